@@ -1,0 +1,8 @@
+"""Frequency-tagging analysis (SSVEP, ASSR, FPVS) for MNE-Python."""
+
+import lazy_loader as _lazy_loader
+
+__version__ = "0.1.0"
+
+# The public names are listed in __init__.pyi and imported on first use, as in MNE.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""The container, and the analyses that take and give MNE objects."""

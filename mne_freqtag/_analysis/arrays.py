@@ -1,0 +1,99 @@
+"""The SNR of plain arrays and DataArrays."""
+
+from typing import Any, overload
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .._math.arrays import Array
+from .._math.checks import check_count
+from .._math.grid import check_spacing
+from .._math.noise import Neighborhood, score_bins
+
+
+@overload
+def snr_spectrum(  # type: ignore[overload-overlap]
+    psd: xr.DataArray,
+    noise_n_neighbor_freqs: int = 1,
+    noise_skip_neighbor_freqs: int = 1,
+) -> xr.DataArray: ...
+@overload
+def snr_spectrum(
+    psd: ArrayLike, noise_n_neighbor_freqs: int = 1, noise_skip_neighbor_freqs: int = 1
+) -> Array: ...
+def snr_spectrum(
+    psd: Any, noise_n_neighbor_freqs: int = 1, noise_skip_neighbor_freqs: int = 1
+) -> Any:
+    """Divide each bin of a power spectrum by the mean of its neighbours.
+
+    This has the signature and the values of the function in MNE's SSVEP tutorial.
+    Like that function, and unlike :class:`SNRSpectrum`, it uses every bin it is given
+    as a neighbour, 0 Hz too.
+
+    Parameters
+    ----------
+    psd : array-like | xarray.DataArray, shape (..., n_freqs)
+        Power, in any unit, at evenly spaced frequencies. A DataArray is taken along
+        its ``freq`` dimension if it has one. A Dask-backed DataArray stays lazy.
+    noise_n_neighbor_freqs : int
+        Noise bins on each side.
+    noise_skip_neighbor_freqs : int
+        Bins skipped on each side before the noise bins.
+
+    Returns
+    -------
+    snr : ndarray | xarray.DataArray
+        The power ratio, shaped like ``psd``. Bins too near an edge are NaN.
+
+    Examples
+    --------
+    >>> import mne_freqtag as ft
+    >>> ft.snr_spectrum([1, 3, 8, 3, 3])
+    array([nan, nan,  4., nan, nan])
+    """
+    hood = Neighborhood(
+        check_count(noise_n_neighbor_freqs, "noise_n_neighbor_freqs", 1),
+        check_count(noise_skip_neighbor_freqs, "noise_skip_neighbor_freqs"),
+    )
+    if hasattr(psd, "info") and hasattr(psd, "ch_names"):
+        raise TypeError(
+            f"psd must be an array, got {type(psd).__name__}. Use SNRSpectrum() for "
+            "an MNE spectrum, and compute_snr() for a recording."
+        )
+    power = psd if isinstance(psd, xr.DataArray) else np.asanyarray(psd)
+    if power.dtype.kind not in "iuf" or not power.ndim:
+        raise TypeError(
+            f"psd must be an array of real power, got {power.ndim} dimensions of "
+            f"{power.dtype}. For Fourier coefficients, pass abs(coefs) ** 2."
+        )
+    if isinstance(power, xr.DataArray):
+        return _labelled_snr(power, hood)
+    hood.require_bins(power.shape[-1], "a finer or wider spectrum")
+    if isinstance(power, np.ma.MaskedArray):
+        power = np.ma.filled(power.astype(float), np.nan)
+    return score_bins(power, hood, "snr")
+
+
+def _labelled_snr(power: xr.DataArray, hood: Neighborhood) -> xr.DataArray:
+    dim = "freq" if "freq" in power.dims else power.dims[-1]
+    hood.require_bins(power.sizes[dim], "a finer or wider spectrum")
+    if dim in power.coords:
+        if power[dim].dtype.kind not in "iuf":
+            raise ValueError(
+                f"The dimension {dim!r} does not hold frequencies. Name the frequency "
+                "dimension 'freq', or move it to the end."
+            )
+        check_spacing(power[dim].values)
+    snr = xr.apply_ufunc(
+        score_bins,
+        power if power.chunks is None else power.chunk({dim: -1}),
+        input_core_dims=[[dim]],
+        output_core_dims=[[dim]],
+        kwargs={"hood": hood, "metric": "snr"},
+        dask="parallelized",
+        output_dtypes=[float],
+        keep_attrs=True,
+    )
+    snr.attrs = {"long_name": "SNR", "units": "power ratio"}
+    return snr.transpose(*power.dims).rename("snr")

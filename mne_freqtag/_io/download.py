@@ -1,0 +1,70 @@
+"""The cache of public recordings."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import quote
+
+import mne
+import pooch
+
+from .._labels.messages import logger
+
+# Each folder of the cache, and the pinned address of its files.
+BASE_URLS = {
+    "ssvep-exoskeleton": (
+        "https://raw.githubusercontent.com/sylvchev/dataset-ssvep-exoskeleton/"
+        "faf331c1707135a62fcf08db6575d1553c56e196/"
+    ),
+    "fpvs-faces": (
+        "https://raw.githubusercontent.com/janfreyberg/ssvepy/"
+        "35430fcd0b3f8951478dc39447dd779a02093914/src/ssvepy/exampledata/"
+    ),
+}
+CHECKSUMS = {
+    name: checksum
+    for checksum, name in map(
+        str.split, files(__package__).joinpath("SHA256SUMS").read_text().splitlines()
+    )
+}
+# Seconds to wait for a connection, and for each piece of the file.
+_TIMEOUT = (5, 30)
+
+
+def cache_folder() -> Path:
+    """Get ``MNE_FREQTAG_DATA``, from the environment or MNE's configuration."""
+    folder = os.environ.get("MNE_FREQTAG_DATA") or mne.get_config("MNE_FREQTAG_DATA")
+    return Path(folder or pooch.os_cache("mne_freqtag")).expanduser().absolute()
+
+
+def fetch(name: str) -> Path:
+    """Find a file in the cache, downloading it if it is absent or damaged.
+
+    Nothing is written when the file is there, so the cache may be read-only.
+    """
+    path, checksum = cache_folder() / name, CHECKSUMS[name]
+    if path.is_file() and pooch.file_hash(str(path)) == checksum:
+        return path
+    state = "fails its checksum" if path.exists() else "is not in the cache"
+    folder, _, rest = name.partition("/")
+    url = BASE_URLS[folder] + quote(rest)
+    logger.info(f"Downloading {url} to {path.parent}")
+    pooch_logger = pooch.get_logger()
+    was_disabled, pooch_logger.disabled = pooch_logger.disabled, True
+    try:
+        pooch.retrieve(
+            url,
+            checksum,
+            fname=path.name,
+            path=path.parent,
+            downloader=pooch.HTTPDownloader(timeout=_TIMEOUT),
+        )
+    except (OSError, ValueError) as error:
+        raise OSError(
+            f"{name} {state}, and downloading it failed ({error}).\nGet it from {url}\n"
+            f"and save it as {path}\nor set MNE_FREQTAG_DATA to a folder that holds "
+            "it or can be written to."
+        ) from None
+    finally:
+        pooch_logger.disabled = was_disabled
+    return path

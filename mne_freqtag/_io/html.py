@@ -1,0 +1,26 @@
+"""HTML in which users' text stays text."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """Make a table whose first column holds the row titles."""
+    head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+    body = "".join(
+        f"<tr><th>{escape(title)}</th>"
+        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        + "</tr>"
+        for title, *cells in rows
+    )
+    # The two "ignore" classes keep a notebook's MathJax away from dollar signs.
+    return (
+        '<div style="overflow-x:auto"><table class="table table-sm tex2jax_ignore '
+        f'mathjax_ignore">{head and f"<thead><tr>{head}</tr></thead>"}'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def html_paragraphs(texts: Iterable[str]) -> str:
+    """Make one paragraph of each text."""
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)

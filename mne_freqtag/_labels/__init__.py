@@ -1,0 +1,1 @@
+"""The vocabulary that the upper layers share: channels, epochs, units, messages."""

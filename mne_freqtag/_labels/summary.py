@@ -1,0 +1,94 @@
+"""A record's settings in words."""
+
+from .._math.checks import list_numbers
+from .record import Record
+from .units import type_name
+
+_ESTIMATORS = {
+    "welch": "by Welch's method",
+    "multitaper": "by the multitaper method",
+}
+_METRICS = {
+    "snr": "The SNR is the power in a bin divided by the mean power of its noise bins",
+    "amplitude_snr": (
+        "The SNR is the amplitude in a bin divided by the mean amplitude of its noise "
+        "bins"
+    ),
+    "corrected_amplitude": (
+        "The corrected amplitude is the amplitude in a bin minus the mean amplitude of "
+        "its noise bins"
+    ),
+    "zscore": (
+        "The z-score is the amplitude in a bin minus the mean amplitude of its noise "
+        "bins, divided by their standard deviation (ddof 1)"
+    ),
+}
+_DIMENSIONS = {
+    "epoch": "epochs",
+    "channel": "channels in a region",
+    "subject": "people",
+}
+
+
+def summarize(record: Record) -> dict[str, str]:
+    """List the facts that a repr shows."""
+    settings, hood, info = record.settings, record.settings.hood, record.info
+    nouns = ("epoch", "channel", "freq")[-record.values.ndim :]
+    ch_types = info.get_channel_types()
+    facts = {
+        "Metric": settings.metric,
+        "Shape": " × ".join(
+            f"{size} {noun}{'s' * (size != 1)}"
+            for size, noun in zip(record.values.shape, nouns, strict=True)
+        ),
+        "Frequencies": (
+            f"{record.freqs[0]:g}–{record.freqs[-1]:g} Hz in steps of "
+            f"{settings.spacing:.4g}"
+        ),
+        "Noise bins": (
+            f"n_neighbors={hood.n_neighbors}, n_skip={hood.n_skip}, "
+            f"n_trim={hood.n_trim}"
+        ),
+        "Estimator": settings.estimator,
+        "Tags": f"{list_numbers(settings.tags)} Hz" if settings.tags else "",
+        "Channels": ", ".join(
+            f"{ch_types.count(kind)} {type_name(kind)}"
+            for kind in dict.fromkeys(ch_types)
+        ),
+        "Bad channels": ", ".join(info["bads"]),
+        "Averaged (nave)": "" if record.nave is None else str(record.nave),
+    }
+    if record.epochs is not None:
+        facts["Conditions"] = ", ".join(
+            f"{name}: {len(rows)}"
+            for name, rows in record.epochs.rows_by_condition().items()
+        )
+    return {name: text for name, text in facts.items() if text}
+
+
+def describe_methods(record: Record) -> str:
+    """Write the sentences of a paper's methods section."""
+    settings, hood = record.settings, record.settings.hood
+    if settings.estimator == "fft":
+        source = {
+            "epochs": "each epoch",
+            "evoked": "the average waveform",
+            "raw": "the continuous recording",
+        }.get(settings.source, "the data")
+        text = f"Spectra were computed by one untapered FFT of {source}"
+        if settings.stretch:
+            text += f", from {settings.stretch[0]:g} to {settings.stretch[1]:g} s"
+    else:
+        how = _ESTIMATORS.get(settings.estimator, "beforehand, by an unrecorded method")
+        text = f"Power spectra were computed {how}"
+    text += (
+        f" (resolution {settings.spacing:.4g} Hz; {record.freqs[0]:g} to "
+        f"{record.freqs[-1]:g} Hz kept). {_METRICS[settings.metric]}. The noise bins "
+        f"were the {hood.n_neighbors} on each side, after skipping {hood.n_skip}"
+    )
+    if hood.n_trim:
+        text += f", less the {hood.n_trim} lowest and the {hood.n_trim} highest"
+    text += "."
+    for dim, method in settings.averages:
+        text += f" The {method} of the values was taken over {_DIMENSIONS[dim]}."
+    return text.replace("The custom of", "A custom summary of")

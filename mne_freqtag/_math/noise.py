@@ -1,0 +1,160 @@
+"""The noise neighbourhood of a bin, and the metrics that compare the two."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .arrays import Array, window_sums
+from .checks import check_count
+
+METRICS = ("snr", "amplitude_snr", "corrected_amplitude", "zscore")
+
+# Bins per pass: the temporaries of one pass stay in the processor's cache.
+_BLOCK = 12_288
+
+
+@dataclass(frozen=True)
+class Neighborhood:
+    """``n_neighbors`` bins on each side, after ``n_skip``, less ``n_trim`` extremes."""
+
+    n_neighbors: int
+    n_skip: int
+    n_trim: int = 0
+
+    @classmethod
+    def checked(cls, n_neighbors: Any, n_skip: Any, n_trim: Any) -> Self:
+        """Build from a user's arguments."""
+        hood = cls(
+            check_count(n_neighbors, "n_neighbors", 1),
+            check_count(n_skip, "n_skip"),
+            check_count(n_trim, "n_trim"),
+        )
+        if hood.n_trim >= hood.n_neighbors:
+            raise ValueError(
+                f"n_trim={hood.n_trim} drops all {2 * hood.n_neighbors} noise bins. "
+                "Make n_trim smaller than n_neighbors."
+            )
+        return hood
+
+    @classmethod
+    def from_band(cls, inner: float, outer: float, duration: float) -> Self:
+        """Take the bins with ``inner < distance <= outer`` Hz in a window (s)."""
+        n_skip, reach = (math.floor(edge * duration + 1e-9) for edge in (inner, outer))
+        if reach <= n_skip:
+            raise ValueError(
+                f"A window of {duration:g} s is too short: its bins are "
+                f"{1 / duration:g} Hz apart, so no noise bin lies in noise_band="
+                f"({inner:g}, {outer:g}). Use a longer window or a wider noise_band."
+            )
+        return cls(reach - n_skip, n_skip)
+
+    @property
+    def reach(self) -> int:
+        """Distance in bins to the farthest noise bin."""
+        return self.n_skip + self.n_neighbors
+
+    @property
+    def size(self) -> int:
+        """Number of noise bins left after trimming."""
+        return 2 * (self.n_neighbors - self.n_trim)
+
+    @property
+    def offsets(self) -> Array:
+        """Positions of the noise bins relative to their target."""
+        above = np.arange(self.n_skip + 1, self.reach + 1)
+        return np.concatenate([-above[::-1], above])
+
+    def require_bins(self, n_bins: int, remedy: str) -> None:
+        """Raise unless ``n_bins`` bins hold one full neighbourhood."""
+        if n_bins <= 2 * self.reach:
+            raise ValueError(
+                f"Too few frequency bins: {self.n_neighbors} neighbours after "
+                f"{self.n_skip} skipped on each side need {2 * self.reach + 1} bins, "
+                f"and there are {n_bins}. Use fewer neighbours, or {remedy}."
+            )
+
+    def chunks(self, spectra: Array, bins: Array) -> Array:
+        """Cut ``(..., len(bins), 2 * reach + 1)``, centred on each of ``bins``."""
+        return spectra[..., bins[:, None] + np.arange(-self.reach, self.reach + 1)]
+
+
+def score_bins(spectra: Array, hood: Neighborhood, metric: str) -> Array:
+    """Compare every bin along the last axis with its noise bins.
+
+    ``spectra`` is power for ``"snr"`` and amplitude for the other metrics. The result
+    has its shape, with NaN in the first and last ``hood.reach`` bins.
+    """
+    reach = hood.reach
+    scores = np.empty(spectra.shape)
+    # The rows are treated as one long row. Only the bins that end up NaN see
+    # across a seam.
+    flat = np.ascontiguousarray(spectra, dtype=float).reshape(-1)
+    flat_scores = scores.reshape(-1)
+    block = max(_BLOCK, 4 * reach)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for start in range(reach, flat.size - reach, block):
+            stop = min(start + block, flat.size - reach)
+            segment = flat[start - reach : stop + reach]
+            _score_segment(segment, hood, metric, flat_scores[start:stop])
+    scores[..., :reach] = np.nan
+    scores[..., -reach:] = np.nan
+    return scores
+
+
+def score_power(power: Array, hood: Neighborhood, metric: str) -> Array:
+    """Compute any metric from power."""
+    return score_bins(power if metric == "snr" else np.sqrt(power), hood, metric)
+
+
+def score_centers(chunks: Array, hood: Neighborhood, metric: str) -> Array:
+    """Score the middle bin of each of ``hood.chunks``."""
+    return score_bins(chunks, hood, metric)[..., hood.reach]
+
+
+def _score_segment(segment: Array, hood: Neighborhood, metric: str, out: Array) -> None:
+    reach, n_bins = hood.reach, out.size
+    target = segment[reach:-reach]
+    if hood.n_trim or metric == "zscore":
+        noise = [segment[first : first + n_bins] for first in hood.offsets + reach]
+    if hood.n_trim:
+        noise = _drop_extremes(noise, hood.n_trim)
+        mean = noise[0] + noise[1]
+        for neighbor in noise[2:]:
+            mean += neighbor
+    else:
+        sides = window_sums(segment, hood.n_neighbors)
+        mean = sides[:n_bins] + sides[-n_bins:]
+    mean *= 1 / hood.size
+    if metric in ("snr", "amplitude_snr"):
+        np.divide(target, mean, out=out)
+        return
+    np.subtract(target, mean, out=out)
+    if metric == "zscore":
+        squares = np.zeros(n_bins)
+        deviation = np.empty(n_bins)
+        for neighbor in noise:
+            np.subtract(neighbor, mean, out=deviation)
+            deviation *= deviation
+            squares += deviation
+        out /= np.sqrt(squares / (hood.size - 1))
+
+
+def _drop_extremes(noise: list[Array], n_trim: int) -> list[Array]:
+    """Drop, bin by bin, the ``n_trim`` lowest and highest; a NaN spreads to the rest.
+
+    Each round is one sweep of a bubble sort from both ends. Subtracting the extremes
+    from a total would lose the other bins beside a huge peak.
+    """
+    for _ in range(n_trim):
+        lowest, highest = np.minimum(*noise[:2]), np.maximum(*noise[:2])
+        kept = []
+        for neighbor in noise[2:]:
+            middle = np.maximum(neighbor, lowest)
+            np.minimum(middle, highest, out=middle)
+            np.minimum(lowest, neighbor, out=lowest)
+            np.maximum(highest, neighbor, out=highest)
+            kept.append(middle)
+        noise = kept
+    return noise

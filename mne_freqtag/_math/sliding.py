@@ -1,0 +1,123 @@
+"""Power SNR at exact frequencies in sliding windows."""
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import Array, window_sums
+from .noise import Neighborhood
+
+# Numbers that one pass may hold between its input and its output.
+_BUDGET = 2**21
+# An FFT of a window costs about as much as this many columns of a matrix product.
+_COLUMNS_PER_FFT = 40
+# Coefficients this much smaller than a window's sum are rounding error of its offset.
+_FLAT = 1e-12
+
+
+class SlidingSNR:
+    """SNR at ``rates`` (cycles per sample) in windows of ``window`` samples.
+
+    Noise bins lie at multiples of ``1 / window`` from each rate. Each window's mean is
+    removed, since it leaks into frequencies between FFT bins.
+    """
+
+    def __init__(
+        self, rates: Array, hood: Neighborhood, window: int, step: int
+    ) -> None:
+        self.window, self.step, self.rates = window, step, rates
+        self.offsets = np.concatenate([[0], hood.offsets])
+        self.columns = (rates[:, None] + self.offsets / window).ravel()
+        hop = min(step, window)
+        self.use_fft = hop * len(self.offsets) > _COLUMNS_PER_FFT * window or (
+            hop * len(self.columns) > 8 * _BUDGET
+        )
+        if not self.use_fft:
+            # The last column is 0 Hz: the window's sum.
+            self.columns = np.append(self.columns, 0)
+            self.basis = _phasors(np.arange(hop), self.columns).view(float)
+            self.leakage = self._transform(np.ones((1, window)))[0, 0] / window
+
+    def __call__(self, data: Array) -> Array:
+        """Map ``(row, sample)`` to ``(row, rate, window)``; NaN in flat windows."""
+        window, step = self.window, self.step
+        n_windows = (data.shape[1] - window) // step + 1
+        snr = np.empty((len(data), len(self.rates), n_windows))
+        cost = window if self.use_fft else len(self.columns)
+        overlap = 0 if self.use_fft else window // step
+        n_at_once = min(n_windows, max(_BUDGET // cost, overlap, 1))
+        n_rows = max(_BUDGET // (cost * (n_at_once + overlap)), 1)
+        for row in range(0, len(data), n_rows):
+            rows = slice(row, row + n_rows)
+            for first in range(0, n_windows, n_at_once):
+                stop = min(first + n_at_once, n_windows)
+                part = data[rows, first * step : (stop - 1) * step + window]
+                snr[rows, :, first:stop] = self._score(part).transpose(1, 2, 0)
+        return snr
+
+    def _score(self, data: Array) -> Array:
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            coefs, sums = self._by_fft(data) if self.use_fft else self._by_blocks(data)
+            power = np.square(coefs.real) + np.square(coefs.imag)
+            power = power.reshape(*sums.shape, len(self.rates), len(self.offsets))
+            noise = power[..., 1:].mean(axis=-1)
+            signal = power[..., 0]
+            flat = noise + signal <= np.square(_FLAT * sums[..., None])
+            return np.where(flat, np.nan, signal / noise)
+
+    def _by_blocks(self, data: Array) -> tuple[Array, Array]:
+        coefs = self._transform(data)
+        sums = coefs[..., -1].real
+        return coefs[..., :-1] - sums[..., None] * self.leakage[:-1], sums
+
+    def _transform(self, data: Array) -> Array:
+        """Get the DFT ``(window, row, column)`` from DFTs of the steps in each window.
+
+        Every sample is multiplied once (twice where a window ends inside a step),
+        however many windows share it.
+        """
+        n_steps, n_left = divmod(self.window, self.step)
+        n_windows = (data.shape[1] - self.window) // self.step + 1
+        turns = _phasors(self.step * np.arange(n_windows + n_steps), self.columns)
+        turns = turns[:, None]
+        coefs = np.zeros((n_windows, len(data), len(self.columns)), complex)
+        if n_steps:
+            steps = self._multiply(data, self.step, n_windows + n_steps - 1)
+            coefs += window_sums(steps * turns[:-1], n_steps)
+        if n_left:
+            rest = self._multiply(data[:, n_steps * self.step :], n_left, n_windows)
+            coefs += rest * turns[n_steps:]
+        coefs *= turns[:n_windows].conj()
+        return coefs
+
+    def _multiply(self, data: Array, length: int, count: int) -> Array:
+        blocks = sliding_window_view(data, length, axis=1)[:, :: self.step][:, :count]
+        basis = self.basis[:length]
+        # BLAS is called once per leading index, so the shorter axis leads.
+        if count <= len(data):
+            return (blocks.swapaxes(0, 1) @ basis).view(complex)
+        return (blocks @ basis).view(complex).swapaxes(0, 1)
+
+    def _by_fft(self, data: Array) -> tuple[Array, Array]:
+        windows = sliding_window_view(data, self.window, axis=1)[:, :: self.step]
+        sums = windows.sum(axis=-1)
+        windows = windows - sums[..., None] / self.window
+        cycles = self.rates * self.window
+        nearest = np.rint(cycles).astype(int)
+        residues = np.round(cycles - nearest, 11)
+        coefs = np.empty((*sums.shape, len(cycles), len(self.offsets)), complex)
+        for residue in np.unique(residues):
+            if residue:
+                # Shifting the spectrum by the residue puts these rates on bins.
+                shift = np.array([residue / self.window])
+                turn = _phasors(np.arange(self.window), shift)[:, 0]
+                spectrum = scipy.fft.fft(windows * turn, overwrite_x=True)
+            else:
+                spectrum = scipy.fft.rfft(windows)
+            chosen = residues == residue
+            coefs[:, :, chosen] = spectrum[..., nearest[chosen, None] + self.offsets]
+        return coefs.swapaxes(0, 1), sums.T
+
+
+def _phasors(samples: Array, rates: Array) -> Array:
+    return np.exp(-2j * np.pi * (np.outer(samples, rates) % 1))

@@ -1,0 +1,97 @@
+"""Small spectra arranged like the sensors."""
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import xarray as xr
+
+from .._math.arrays import Array, nan_mean
+from . import style
+from .sensors import find_sites
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_INCHES = 9.0
+
+
+def plot_topo(
+    values: xr.DataArray, info: mne.Info, scale: style.Scale, axes: Any, show: bool
+) -> "Figure":
+    """Draw ``([epoch,] channel, freq)``, all in one Axes: hundreds would be slow."""
+    ch_type, freqs = str(values["ch_type"].values[0]), values["freq"].values
+    sites = find_sites(values, info)
+    curves = {
+        name: scale.convert(sites.mean(nan_mean(group.values)), ch_type)
+        for name, group in style.by_condition(values).items()
+    }
+    everything = np.array(list(curves.values()))
+    everything = np.append(everything[np.isfinite(everything)], scale.null_level)
+    low, high = everything.min(), everything.max()
+    high = high if high > low else low + 1
+    corners, shape = _grid_cells(sites.flat_positions())
+    n_columns, n_rows = shape
+    cell = min(_INCHES / n_columns, 1.7)
+    figure, (panel,) = style.make_panels(
+        axes, 1, (cell * (n_columns + 0.5), 0.8 * cell * n_rows + 1.2)
+    )
+    # Each spectrum fills this share of its cell; its name goes above it.
+    width, height = 0.88, 0.68
+    x = width * (freqs - freqs[0]) / (np.ptp(freqs) or 1)
+
+    def to_cell(level: Any) -> Any:
+        return height * (level - low) / (high - low)
+
+    entries = []
+    for index, (name, spectra) in enumerate(curves.items()):
+        look = style.line_style(index) | {"linewidth": 0.7}
+        for (left, bottom), spectrum in zip(corners, spectra, strict=True):
+            y = bottom + to_cell(spectrum)[None]
+            line = style.draw_lines(panel, left + x, y, 1000, **look)
+        entries.append((line, name))
+    lefts, bottoms = corners.T
+    levels = bottoms + to_cell(scale.null_level)
+    null = panel.hlines(levels, lefts, lefts + width, zorder=3, **style.NULL_STYLE)
+    null.set_linewidth(0.5)
+    panel.vlines(lefts, bottoms, bottoms + height, color="0.7", linewidth=0.5)
+    font = float(np.clip(11 * cell, 4, 9))
+    for (left, bottom), name in zip(corners, sites.info["ch_names"], strict=True):
+        panel.text(
+            left, bottom + height, name, va="bottom", fontsize=font, parse_math=False
+        )
+
+    # The key is an empty cell below the others, drawn by the panel's own axes.
+    panel.set(xlim=(-0.3, n_columns), ylim=(-1.2, n_rows))
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.spines["left"].set(position=("data", 0), bounds=(-1.2, height - 1.2))
+    panel.spines["bottom"].set_bounds(0, width)
+    panel.set_xticks([0, width], [f"{freqs[0]:.3g}", f"{freqs[-1]:.3g}"])
+    panel.set_yticks([-1.2, height - 1.2], [f"{low:.3g}", f"{high:.3g}"])
+    panel.tick_params(labelsize="small")
+    panel.set_xlabel("Frequency (Hz)", loc="left", fontsize="small")
+    panel.set_ylabel(scale.label(ch_type), loc="bottom", fontsize="small")
+    style.add_legend(panel, [*entries, (null, style.NULL_LABEL)], beside=axes is None)
+    return style.finish(figure, show)
+
+
+def _grid_cells(positions: Array) -> tuple[Array, tuple[int, int]]:
+    """Give each sensor its own cell of a grid, as near its position as possible."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    extent = np.ptp(positions, axis=0)
+    longest = extent.max() or 1
+    for side in range(1, 2 * len(positions) + 2, 2):
+        # Odd counts keep the midline on a column.
+        shape = 2 * np.rint(extent / longest * (side - 1) / 2).astype(int) + 1
+        if shape.prod() >= 1.7 * len(positions):
+            break
+    scaled = (
+        (positions - positions.min(axis=0)) / np.maximum(extent, 1e-9) * (shape - 1)
+    )
+    cells = np.indices(shape).reshape(2, -1).T
+    _, chosen = linear_sum_assignment(cdist(scaled, cells, "sqeuclidean"))
+    corners = cells[chosen] - cells[chosen].min(axis=0)
+    n_columns, n_rows = corners.max(axis=0) + 1
+    return corners, (int(n_columns), int(n_rows))

@@ -1,0 +1,153 @@
+"""Values against time or trial duration."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from .._labels.units import channel_unit, squared
+from .._math.arrays import nan_mean
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_PANELS = 24
+
+
+def plot_snr_by_duration(
+    snr: xr.DataArray, *, axes: Any = None, show: bool = True
+) -> "Figure":
+    """Plot SNR against trial duration: a panel per frequency, channels averaged.
+
+    Parameters
+    ----------
+    snr : xarray.DataArray
+        A result of :func:`snr_by_duration`, or a selection from one.
+    axes : matplotlib.axes.Axes | list of Axes | None
+        Where to draw: one per frequency.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        Thin lines are trials, and thick ones the mean of each condition.
+    """
+    return _plot_snr(snr, "duration", "snr_by_duration", "Duration (s)", axes, show)
+
+
+def plot_snr_over_time(
+    snr: xr.DataArray, *, axes: Any = None, show: bool = True
+) -> "Figure":
+    """Plot SNR against time: a panel per frequency, channels averaged.
+
+    Parameters
+    ----------
+    snr : xarray.DataArray
+        A result of :func:`snr_over_time`, or a selection from one.
+    axes : matplotlib.axes.Axes | list of Axes | None
+        Where to draw: one per frequency.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        Thin lines are trials, and thick ones the mean of each condition.
+    """
+    return _plot_snr(snr, "time", "snr_over_time", "Window centre (s)", axes, show)
+
+
+def _plot_snr(
+    snr: Any, dim: str, maker: str, xlabel: str, axes: Any, show: bool
+) -> "Figure":
+    if not (
+        isinstance(snr, xr.DataArray)
+        and dim in snr.dims
+        and set(snr.dims) <= {"epoch", "channel", "freq", dim}
+        and {"freq", "n_noise_bins"} <= set(snr.coords)
+    ):
+        raise TypeError(f"snr must be a result of {maker}(), with its {dim} dimension.")
+    title = f", {style.name_channels(snr)}" if "channel" in snr.coords else ""
+    snr = snr.expand_dims(
+        [name for name in ("channel", "freq") if name not in snr.dims]
+    )
+    snr = snr.transpose(..., "channel", "freq", dim).sortby(dim)
+    if snr.sizes["freq"] > _MAX_PANELS:
+        raise ValueError(
+            f"That is {snr.sizes['freq']} panels. Select at most {_MAX_PANELS} "
+            "frequencies with .sel(freq=...)."
+        )
+    x = snr[dim].values
+    n_noise = np.broadcast_to(snr["n_noise_bins"].values, x.shape)
+    count = snr.sizes["freq"]
+    figure, panels = style.make_panels(
+        axes, count, (6.5, 3.2) if count == 1 else (4, 2.8), 3, sharey=True
+    )
+    marker = "o" if dim == "duration" or len(x) == 1 else None
+    for column, panel in enumerate(panels):
+        entries = []
+        for index, (name, group) in enumerate(style.by_condition(snr).items()):
+            trials = nan_mean(group.values[:, :, column], axis=1)
+            look = style.line_style(index)
+            if len(trials) > 1:
+                panel.plot(x, trials.T, linewidth=0.6, alpha=0.35, **look)
+            (line,) = panel.plot(
+                x, nan_mean(trials), linewidth=2, marker=marker, ms=4, zorder=3, **look
+            )
+            entries.append((line, name))
+        (null,) = panel.plot(x, n_noise / (n_noise - 1), zorder=4, **style.NULL_STYLE)
+        panel.set(xlabel=xlabel, ylabel="SNR (power ratio)")
+        style.set_title(panel, f"{snr['freq'].values[column]:g} Hz{title}")
+    corner = panels[min(count, 3) - 1]
+    style.add_legend(corner, [*entries, (null, style.NULL_LABEL)], beside=axes is None)
+    return style.finish(figure, show)
+
+
+def plot_band_gfp(gfp: xr.Dataset, *, axes: Any = None, show: bool = True) -> "Figure":
+    """Plot global field power with its interval, a panel per band.
+
+    Parameters
+    ----------
+    gfp : xarray.Dataset
+        A result of :func:`band_gfp`, or a selection from one.
+    axes : matplotlib.axes.Axes | list of Axes | None
+        Where to draw: one per band.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        The figure. Each panel has its own scale.
+    """
+    needed = {"gfp", "ci_low", "ci_high", "band", "time"}
+    if not isinstance(gfp, xr.Dataset) or not needed <= set(gfp.variables):
+        raise TypeError("gfp must be the Dataset that band_gfp() returns.")
+    bands = (
+        [gfp.isel(band=index) for index in range(gfp.sizes["band"])]
+        if "band" in gfp.dims
+        else [gfp]
+    )
+    unit = channel_unit(gfp.attrs.get("ch_type", "misc"))
+    level = f"{100 * gfp.attrs['confidence']:g}% " if "confidence" in gfp.attrs else ""
+    times = gfp["time"].values
+    figure, panels = style.make_panels(axes, len(bands), (7, 1.8), sharex=True)
+    color = style.COLORS[0]
+    for panel, band in zip(panels, bands, strict=True):
+        curve, low, high = (
+            band[name].values * unit.scale**2 for name in ("gfp", "ci_low", "ci_high")
+        )
+        (line,) = panel.plot(times, curve, color=color, linewidth=1.2)
+        area = panel.fill_between(times, low, high, color="#BFDBEC", linewidth=0)
+        panel.axhline(0, **style.NULL_STYLE)
+        panel.axvline(0, color="0.7", linewidth=0.8, zorder=0)
+        panel.set(xlim=(times[0], times[-1]), ylabel=f"GFP ({squared(unit.shown)})")
+        edges = f"{band['fmin'].item():g}–{band['fmax'].item():g} Hz"
+        style.set_title(panel, f"{band['band'].item()} ({edges})")
+        if axes is not None or panel is panels[-1]:
+            panel.set_xlabel("Time (s)")
+    entries = [(line, "Induced power"), (area, f"{level}interval\nover channels")]
+    style.add_legend(panels[0], entries, beside=axes is None)
+    return style.finish(figure, show)

@@ -1,0 +1,101 @@
+"""Real recordings, downloaded once into the folder named by ``MNE_FREQTAG_DATA``."""
+
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._io.download import CHECKSUMS, fetch
+from ._labels.messages import Verbose, with_verbose
+from ._math.checks import check_count
+
+__all__ = ["fpvs_faces", "ssvep_exoskeleton"]
+
+# The codes are not in the order of the rates.
+_EXOSKELETON_EVENTS = {"rest": 1, "13hz": 2, "17hz": 4, "21hz": 3}
+_EXOSKELETON_TRIAL = 5.0
+
+
+@with_verbose
+def ssvep_exoskeleton(
+    subject: int, *, return_raw: bool = False, verbose: Verbose = None
+) -> Any:
+    """Load one of twelve people who looked at LEDs flickering at 13, 17 or 21 Hz.
+
+    Recorded by Kalunga, Chevallier, Barthélemy and colleagues ("Online SSVEP-based BCI
+    using Riemannian geometry", Neurocomputing 2016), and released under CC0.
+
+    The responses are not phase-locked to the events, so average power, not waveforms.
+    The stored values are not in volts: use ratios, and do not report amplitudes.
+
+    Parameters
+    ----------
+    subject : int
+        From 1 to 12. Subject 12 responds strongly; 2, 5 and 6 barely.
+    return_raw : bool
+        Whether to return the continuous recording and its events instead of epochs.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    epochs : mne.Epochs, shape (32, 8, 1280)
+        Eight 5-s trials each of ``"rest"``, ``"13hz"``, ``"17hz"`` and ``"21hz"``, at
+        eight occipital channels and 256 Hz.
+    raw, events : mne.io.Raw, ndarray of shape (32, 3)
+        If ``return_raw``. The codes are 1 for rest, 2 for 13 Hz, 4 for 17 Hz and 3 for
+        21 Hz; ``raw.annotations`` names the trials.
+    """
+    folder = f"ssvep-exoskeleton/subject{check_count(subject, 'subject', 1, 12):02d}/"
+    events_file, raw_file = sorted(
+        name for name in CHECKSUMS if name.startswith(folder)
+    )
+    raw = mne.io.read_raw_fif(fetch(raw_file), preload=True, verbose=False)
+    events = mne.read_events(fetch(events_file), verbose=False)
+    raw.set_montage("easycap-M1", verbose=False)
+    if return_raw:
+        names = {code: name for name, code in _EXOSKELETON_EVENTS.items()}
+        onsets = (events[:, 0] - raw.first_samp) / raw.info["sfreq"]
+        trials = [names[code] for code in events[:, 2]]
+        raw.set_annotations(mne.Annotations(onsets, _EXOSKELETON_TRIAL, trials))
+        return raw, events
+    return mne.Epochs(
+        raw,
+        events,
+        dict(_EXOSKELETON_EVENTS),
+        tmin=0,
+        tmax=_EXOSKELETON_TRIAL - 1 / raw.info["sfreq"],
+        baseline=None,
+        preload=True,
+        verbose=False,
+    )
+
+
+@with_verbose
+def fpvs_faces(*, verbose: Verbose = None) -> mne.BaseEpochs:
+    """Load one person who saw images at 6 Hz, with faces among them.
+
+    The example recording of ssvepy, by Jan Freyberg (2017), under the MIT licence. The
+    responses are phase-locked. It is not cleaned: artefacts reach 555 µV.
+
+    Parameters
+    ----------
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    epochs : mne.Epochs, shape (16, 64, 4096)
+        Trials of 16 s at 256 Hz, in volts. In ``"periodic"`` trials (code 100) every
+        fifth image is a face, which tags 1.2 Hz; in ``"random"`` trials (code 200)
+        faces come at random times. ``metadata["code"]`` keeps the original codes.
+    """
+    epochs = mne.read_epochs(fetch("fpvs-faces/example-epo.fif"), verbose=False)
+    codes = epochs.events[:, 2].astype(np.int64)
+    epochs.events[:, 2] = codes // 100 * 100
+    epochs.event_id = {"periodic": 100, "random": 200}
+    with mne.use_log_level(False):
+        epochs.metadata = pd.DataFrame({"code": codes})
+    # The stored positions are in millimetres.
+    return epochs.set_montage("biosemi64", verbose=False)
