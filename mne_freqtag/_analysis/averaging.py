@@ -9,6 +9,7 @@ import numpy as np
 
 from .._labels.channels import (
     ON_MISSING,
+    channel_types,
     describe_unknown,
     pick_indices,
     present_names,
@@ -65,7 +66,7 @@ def combine_regions(record: Record, groups: Any, on_missing: str) -> Record:
         for name, picks in groups.items()
     }
     ch_types = [
-        single_type(record.info.get_channel_types(indices), f"Region '{name}'")
+        single_type(channel_types(record.info, indices), f"Region '{name}'")
         for name, indices in members.items()
     ]
 

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
+from .._labels.channels import channel_types
 from .._labels.epochs import EpochTable
 from .._labels.messages import logger
 from .._labels.record import Record
@@ -57,7 +58,7 @@ def _blank_dead_rows(power: Array, info: mne.Info) -> Array:
     broken = ~np.isfinite(peaks)
     if broken.any():
         power[np.isinf(power)] = np.nan
-    ch_types = np.array(info.get_channel_types())
+    ch_types = np.array(channel_types(info))
     glimpse = power[..., :: max(power.shape[-1] // 8, 1)]
     floor = np.zeros(len(ch_types))
     for ch_type in np.unique(ch_types):

@@ -62,8 +62,8 @@ def detect(
     -------
     result : xarray.Dataset, dims ([epoch,] channel[, freq])
         ``statistic`` and ``p_value``; with a correction also ``p_uncorrected``. The
-        statistic is the power ratio. Pooled, it is Fisher's chi-square for ``"f"``
-        and the mean ratio for ``"empirical"``. ``attrs["method"]`` names the test.
+        statistic is the power ratio. Pooled, it is Fisher's sum,
+        ``2K * sum(log(1 + ratio / K))``. ``attrs["method"]`` names the test.
 
     Examples
     --------
@@ -117,8 +117,7 @@ def detect(
         },
         attrs=attrs,
     )
-    fisher = pool and method == "f"
-    result["statistic"].attrs["units"] = "chi-square" if fisher else "power ratio"
+    result["statistic"].attrs["units"] = "1" if pool else "power ratio"
     return result
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._labels.channels import pick_indices, single_type
+from .._labels.channels import channel_types, pick_indices, single_type
 from .._labels.messages import Verbose, logger, progress, with_verbose
 from .._labels.units import channel_unit, squared
 from .._math.arrays import Array
@@ -100,7 +100,7 @@ def band_gfp(
     confidence = check_number(confidence, "confidence", above=0, maximum=1)
     n_bootstraps = check_count(n_bootstraps, "n_bootstraps", 1, 1_000_000)
     channels = pick_indices(raw.info, picks)
-    ch_type = single_type(raw.info.get_channel_types(channels), "band_gfp")
+    ch_type = single_type(channel_types(raw.info, channels), "band_gfp")
     limits = {"tmin": tmin, "tmax": tmax, "baseline": None, "verbose": False}
     screened = mne.Epochs(raw, events, event_id, reject=reject, flat=flat, **limits)
     times = screened.times.copy()

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._labels.channels import pick_indices, single_type
+from .._labels.channels import channel_types, pick_indices, single_type
 from .._labels.messages import Verbose, logger, with_verbose
 from .._labels.record import Record
 from .._math.arrays import Array, nan_mean
@@ -127,7 +127,7 @@ def select_harmonics(
     z = check_number(z, "z")
     stop_after = check_count(stop_after, "stop_after", 1)
     channels = pick_indices(record.info, picks)
-    single_type(record.info.get_channel_types(channels), "select_harmonics")
+    single_type(channel_types(record.info, channels), "select_harmonics")
     freqs, bins = locate_targets(record, freqs)
     bins, firsts = np.unique(bins, return_index=True)
     freqs = freqs[firsts]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._labels.channels import channel_types
 from .._labels.coefficients import check_coefficients
 from .._labels.messages import Verbose, warn, with_verbose
 from .._labels.record import freq_coords
@@ -86,7 +87,7 @@ def compute_fourier(
             coefs[(*rows, some)] = fitted
     warn_dead_channels(np.isnan(coefs).any(axis=-1), recording.info)
     result = recording.label(coefs, **freq_coords(freqs)).rename("fourier")
-    kinds = recording.info.get_channel_types()
+    kinds = channel_types(recording.info)
     return result.assign_attrs(
         units=join_units((kind, channel_unit(kind).si) for kind in kinds)
     )

@@ -97,7 +97,8 @@ class Recording:
     ) -> Iterator[tuple[tuple[slice, slice], Array]]:
         """Yield about ``size`` numbers at a time, with their (epoch, channel) place."""
         n_epochs, n_channels = self.shape
-        n_rows = max(size // len(samples), 1)
+        # The FFT works on several rows at once, so they come in fours.
+        n_rows = 4 * max(size // (4 * len(samples)), 1)
         if self.kind == "raw":
             # Each pass over a file decodes all its channels, so make few passes.
             epoch_step, read_step = 1, max(2**24 // len(samples), 1)

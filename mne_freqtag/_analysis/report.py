@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import __version__
 from .._io.html import html_paragraphs, html_table
-from .._labels.channels import pick_indices
+from .._labels.channels import channel_types, pick_indices
 from .._labels.messages import Verbose, warn, with_verbose
 from .._labels.record import Record
 from .._labels.summary import describe_methods, summarize
@@ -128,7 +128,7 @@ def _tables(
     """Tabulate each channel type; also say which tests were used."""
     record = unwrap(next(iter(by_condition.values())))
     names = np.array(record.info["ch_names"])[channels]
-    ch_types = np.array(record.info.get_channel_types(channels))
+    ch_types = np.array(channel_types(record.info, channels))
     scale = Scale(record.settings)
     page, tests = "", []
     for ch_type in dict.fromkeys(ch_types.tolist()):
@@ -179,7 +179,7 @@ def _figures(
 
     yield "Spectra", closed(snr.plot(picks=channels, psd=True, tags=tags, show=False))
     info = snr.info
-    for ch_type in info.get_channel_types(channels, unique=True):
+    for ch_type in dict.fromkeys(channel_types(info, channels)):
         for condition, mean in by_condition.items():
             try:
                 figure = mean.plot_topomap(tags, ch_type, show=False)

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import scipy.fft
 
-from .._labels.channels import pick_indices
+from .._labels.channels import channel_types, pick_indices
 from .._labels.messages import Verbose, logger, with_verbose
 from .._math.arrays import Array
 from .._math.checks import check_count, check_number, list_names
@@ -112,7 +112,7 @@ def ress(
     covariances = np.array(
         [[band_covariance(coefs[fold], gain) for gain in gains] for fold in folds]
     )
-    ch_types = np.array(recording.info.get_channel_types())
+    ch_types = np.array(channel_types(recording.info))
     peak, flanks = covariances.sum(axis=0)
     overall, pattern = fit_filter(peak, flanks, ch_types, shrinkage)
     weights = np.tile(overall, (len(table), 1))
@@ -183,7 +183,7 @@ def _band_spectra(recording: Recording, samples: range, bins: Array) -> Array:
             "through the filter. Add it to info['bads'], or drop those epochs."
         )
     # A flat channel among live ones, such as the reference, just gets no weight.
-    ch_types = np.array(recording.info.get_channel_types())
+    ch_types = np.array(channel_types(recording.info))
     for ch_type in np.unique(ch_types):
         if flat[:, ch_types == ch_type].all(axis=1).any():
             raise ValueError(

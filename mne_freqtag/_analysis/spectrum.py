@@ -396,9 +396,8 @@ class SNRSpectrum(PlotMethods):
         ch_types : list of str
             Such as ``"eeg"`` or ``"grad"``.
         """
-        if picks is not None:
-            picks = pick_indices(self.info, picks, exclude=())
-        return self.info.get_channel_types(picks, unique, only_data_chs)
+        indices = pick_indices(self.info, slice(None) if picks is None else picks, ())
+        return self.info.get_channel_types(indices, unique, only_data_chs)
 
     def units(self, latex: bool = False) -> dict[str, str]:
         """Get the unit of the values.

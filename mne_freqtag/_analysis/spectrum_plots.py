@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._labels.channels import pick_indices
+from .._labels.channels import channel_types, pick_indices
 from .._labels.record import Record
 from .._math.checks import check_choice, check_positive
 from .._viz import harmonics, layout, spectrum, topomap
@@ -66,7 +66,9 @@ class PlotMethods:
         Returns
         -------
         fig : matplotlib.figure.Figure
-            The figure. Its dashed line is the level expected with no response.
+            The figure. Its dashed line is the level expected with no response. Many
+            long lines are drawn as outlines that keep every peak; to see single bins,
+            narrow ``fmin`` and ``fmax`` instead of zooming.
         """
         record = self._record
         channels = pick_indices(record.info, picks, exclude)
@@ -230,9 +232,9 @@ class PlotMethods:
 
 
 def _channels_of_type(info: mne.Info, ch_type: str | None) -> Any:
-    present = info.get_channel_types(unique=True)
+    present = dict.fromkeys(channel_types(info))
     if ch_type is None:
-        usable = info.get_channel_types(pick_indices(info, None), unique=True)
+        usable = channel_types(info, pick_indices(info, None))
         ch_type = next(
             kind for kind in ("mag", "grad", "eeg", *usable) if kind in usable
         )

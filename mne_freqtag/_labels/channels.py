@@ -16,6 +16,12 @@ from .messages import warn
 ON_MISSING = ("raise", "warn", "ignore")
 
 
+def channel_types(info: mne.Info, indices: Iterable[int] | None = None) -> list[str]:
+    """List types by index: MNE's default picks fail on a channel named "all"."""
+    chosen = range(info["nchan"]) if indices is None else indices
+    return [mne.channel_type(info, index) for index in chosen]
+
+
 def pick_indices(info: mne.Info, picks: Any, exclude: Any = "bads") -> Array:
     """Resolve ``picks`` as ``Spectrum.get_data`` does.
 
@@ -79,7 +85,7 @@ def _check_indices(items: list[Any], n_channels: int) -> list[int]:
 
 
 def _pick_types(info: mne.Info, wanted: tuple[str, ...]) -> Sequence[int]:
-    return _match_types(tuple(info.get_channel_types()), wanted)
+    return _match_types(tuple(channel_types(info)), wanted)
 
 
 @functools.lru_cache(maxsize=64)
@@ -116,7 +122,7 @@ def describe_unknown(wanted: Iterable[Any], info: mne.Info) -> str:
     return (
         f"No channel is named {list_names(unknown)}.{hint} The channels are "
         f"{list_names(names)}, of type "
-        f"{list_names(info.get_channel_types(unique=True))}."
+        f"{list_names(dict.fromkeys(channel_types(info)))}."
     )
 
 
@@ -156,7 +162,7 @@ def channel_coords(info: mne.Info, indices: Array) -> dict[str, Any]:
     """Make the coordinates of the ``channel`` dimension."""
     return {
         "channel": np.array(info["ch_names"])[indices],
-        "ch_type": ("channel", np.array(info.get_channel_types(indices))),
+        "ch_type": ("channel", np.array(channel_types(info, indices))),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._math.arrays import Array
 from .._math.checks import list_names
 from .._math.grid import ROUNDING
+from .channels import channel_types
 from .epochs import EpochTable
 from .record import Record
 from .settings import Settings
@@ -33,7 +34,7 @@ class Header:
         return cls(
             record.settings,
             record.freqs,
-            dict(zip(info["ch_names"], info.get_channel_types(), strict=True)),
+            dict(zip(info["ch_names"], channel_types(info), strict=True)),
             np.isin(info["ch_names"], info["bads"]),
             record.epochs,
         )

@@ -1,6 +1,7 @@
 """A record's settings in words."""
 
 from .._math.checks import list_numbers
+from .channels import channel_types
 from .record import Record
 from .units import type_name
 
@@ -34,7 +35,7 @@ def summarize(record: Record) -> dict[str, str]:
     """List the facts that a repr shows."""
     settings, hood, info = record.settings, record.settings.hood, record.info
     nouns = ("epoch", "channel", "freq")[-record.values.ndim :]
-    ch_types = info.get_channel_types()
+    ch_types = channel_types(info)
     facts = {
         "Metric": settings.metric,
         "Shape": " × ".join(

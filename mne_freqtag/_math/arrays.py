@@ -35,21 +35,28 @@ def nan_median(values: Array) -> Array:
     return np.where(empty, np.nan, np.nanmedian(np.where(empty, 0, values), axis=0))
 
 
-def window_sums(values: Array, width: int) -> Array:
+def window_sums(values: Array, width: int, scratch: Array | None = None) -> Array:
     """Sum every run of ``width`` consecutive entries along axis 0.
 
-    Runs of 1, 2, 4, ... entries are built by doubling. Nothing is ever subtracted,
-    so a huge value or a NaN touches only the runs that contain it.
+    The runs grow by doubling, along the binary digits of ``width``. Nothing is ever
+    subtracted, so a huge value or a NaN touches only the runs that contain it.
+    ``scratch`` offers two arrays like ``values`` to work in.
     """
-    n_runs = len(values) - width + 1
-    total = None
-    covered, span = 0, 1
-    while True:
-        if width & span:
-            part = values[covered : covered + n_runs]
-            total = part if total is None else total + part
-            covered += span
-            if covered == width:
-                return total
-        values = values[:-span] + values[span:]
+    sums, span = values, 1
+    for turn, digit in enumerate(f"{width:b}"[1:]):
+        out = None if scratch is None else scratch[turn % 2, : len(sums) - span]
+        sums = np.add(sums[:-span], sums[span:], out=out)
         span *= 2
+        if digit == "1":
+            sums = sums[:-1]
+            sums += values[span:]
+            span += 1
+    return sums
+
+
+def aligned_rows(n_rows: int, length: int) -> Array:
+    """Allocate rows that start on cache lines, where vector stores are fastest."""
+    length += -length % 8
+    memory = np.empty(n_rows * length + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + n_rows * length].reshape(n_rows, length)

@@ -6,13 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Array, window_sums
+from .arrays import Array, aligned_rows, window_sums
 from .checks import check_count
 
 METRICS = ("snr", "amplitude_snr", "corrected_amplitude", "zscore")
 
 # Bins per pass: the temporaries of one pass stay in the processor's cache.
-_BLOCK = 12_288
+_BLOCK = 24_576
+# Trimming holds one temporary per noise bin.
+_TRIMMED_BLOCK = 16_000
 
 
 @dataclass(frozen=True)
@@ -92,12 +94,13 @@ def score_bins(spectra: Array, hood: Neighborhood, metric: str) -> Array:
     # across a seam.
     flat = np.ascontiguousarray(spectra, dtype=float).reshape(-1)
     flat_scores = scores.reshape(-1)
-    block = max(_BLOCK, 4 * reach)
+    block = max(_TRIMMED_BLOCK if hood.n_trim else _BLOCK, 4 * reach)
+    scratch = aligned_rows(3, min(block + 2 * reach, flat.size))
     with np.errstate(divide="ignore", invalid="ignore"):
         for start in range(reach, flat.size - reach, block):
             stop = min(start + block, flat.size - reach)
             segment = flat[start - reach : stop + reach]
-            _score_segment(segment, hood, metric, flat_scores[start:stop])
+            _score_segment(segment, hood, metric, flat_scores[start:stop], scratch)
     scores[..., :reach] = np.nan
     scores[..., -reach:] = np.nan
     return scores
@@ -113,27 +116,30 @@ def score_centers(chunks: Array, hood: Neighborhood, metric: str) -> Array:
     return score_bins(chunks, hood, metric)[..., hood.reach]
 
 
-def _score_segment(segment: Array, hood: Neighborhood, metric: str, out: Array) -> None:
+def _score_segment(
+    segment: Array, hood: Neighborhood, metric: str, out: Array, scratch: Array
+) -> None:
     reach, n_bins = hood.reach, out.size
     target = segment[reach:-reach]
+    mean = scratch[2, :n_bins]
     if hood.n_trim or metric == "zscore":
         noise = [segment[first : first + n_bins] for first in hood.offsets + reach]
     if hood.n_trim:
         noise = _drop_extremes(noise, hood.n_trim)
-        mean = noise[0] + noise[1]
+        np.add(noise[0], noise[1], out=mean)
         for neighbor in noise[2:]:
             mean += neighbor
     else:
-        sides = window_sums(segment, hood.n_neighbors)
-        mean = sides[:n_bins] + sides[-n_bins:]
+        sides = window_sums(segment, hood.n_neighbors, scratch)
+        np.add(sides[:n_bins], sides[-n_bins:], out=mean)
     mean *= 1 / hood.size
     if metric in ("snr", "amplitude_snr"):
         np.divide(target, mean, out=out)
         return
     np.subtract(target, mean, out=out)
     if metric == "zscore":
-        squares = np.zeros(n_bins)
-        deviation = np.empty(n_bins)
+        squares, deviation = scratch[:2, :n_bins]
+        squares[:] = 0
         for neighbor in noise:
             np.subtract(neighbor, mean, out=deviation)
             deviation *= deviation

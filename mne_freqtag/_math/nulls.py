@@ -12,12 +12,17 @@ CORRECTIONS = (None, "holm", "fdr")
 MIN_NULL_BINS = 19
 
 
+def _fisher_terms(ratios: Array, n_noise: int) -> Array:
+    """Get -2 log p under F(2, 2K). Summed, no single outlier dominates them."""
+    return 2 * n_noise * np.log1p(ratios / n_noise)
+
+
 def f_test(ratios: Array, n_noise: int, pool: bool) -> tuple[Array, Array]:
     """Test power ratios against F(2, 2K); pool the last axis by Fisher's method."""
-    log_p = -n_noise * np.log1p(ratios / n_noise)
+    terms = _fisher_terms(ratios, n_noise)
     if not pool:
-        return ratios, np.exp(log_p)
-    chi_square = -2 * log_p.sum(axis=-1)
+        return ratios, np.exp(-terms / 2)
+    chi_square = terms.sum(axis=-1)
     return chi_square, scipy.special.chdtrc(2 * ratios.shape[-1], chi_square)
 
 
@@ -47,7 +52,9 @@ class EmpiricalNull:
         self, power: Array, channels: Array, ratios: Array, bins: Array, pool: bool
     ) -> tuple[Array, Array]:
         """Rank ``ratios`` of some channels among the null ratios of their rows."""
-        statistic = ratios.mean(axis=-1, keepdims=True) if pool else ratios
+        statistic = ratios
+        if pool:
+            statistic = _fisher_terms(ratios, self.hood.size).sum(-1, keepdims=True)
         rows = power.reshape(-1, power.shape[-1])
         picked = np.arange(len(rows)).reshape(power.shape[:-1])[..., channels].ravel()
         observed = statistic.reshape(len(picked), -1)
@@ -58,11 +65,10 @@ class EmpiricalNull:
             untagged = rows[picked[part]].take(self.kept, axis=1)
             null = score_bins(untagged, self.hood, "snr").take(self.centers, axis=1)
             if pool:
-                shifts = self._comb(bins)
-                pooled = np.zeros_like(null)
-                for shift in shifts:
-                    pooled += np.roll(null, -shift, axis=1)
-                null = pooled / len(shifts)
+                terms = _fisher_terms(null, self.hood.size)
+                null[:] = 0
+                for shift in self._comb(bins):
+                    null += np.roll(terms, -shift, axis=1)
             p_values[part] = _rank(observed[part], null)
         p_values = p_values.reshape(statistic.shape)
         return (statistic[..., 0], p_values[..., 0]) if pool else (statistic, p_values)

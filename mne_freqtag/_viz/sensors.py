@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import xarray as xr
 
-from .._labels.channels import has_position
+from .._labels.channels import channel_types, has_position
 from .._labels.messages import warn
 from .._math.arrays import Array, nan_mean
 from .._math.checks import list_names
@@ -28,7 +28,7 @@ class Sites:
     def flat_positions(self) -> Array:
         """Project from above; the head's equator is a circle of radius 1."""
         x, y, z = np.transpose([channel["loc"][:3] for channel in self.info["chs"]])
-        if self.info.get_channel_types()[0] != "mag":
+        if channel_types(self.info)[0] != "mag":
             # The origin of head coordinates lies between the ears, below the centre.
             z = z - 0.04
         radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _MARKERS = "voDs^P"
 # Points in one panel beyond which lines are thinned to their outlines.
-_MAX_POINTS = 500_000
+_MAX_POINTS = 100_000
 
 
 def plot_spectrum(

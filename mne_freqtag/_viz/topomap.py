@@ -142,6 +142,9 @@ def plot_topomap(
                 shrink=0.8,
                 extend=("neither", "min", "max", "both")[cut],
             )
+            if scale.is_ratio:
+                clear = low + 0.1 * (high - low)
+                bar.set_ticks([low, *(t for t in bar.get_ticks() if clear < t <= high)])
             if low <= scale.null_level <= high:
                 color = "white" if scale.is_ratio else "black"
                 bar.ax.axhline(scale.null_level, color=color, linewidth=0.8)
