@@ -135,7 +135,7 @@ def stack_subjects(
     if chunks is None:
         return stacked
     # Only the values are chunked: groupby needs its labels in memory.
-    return stacked.copy(deep=False, data=stacked.chunk(chunks).data)
+    return stacked.copy(deep=False, data=stacked.variable.chunk(chunks).data)
 
 
 def _import_dask_array() -> Any:

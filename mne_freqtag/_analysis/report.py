@@ -1,6 +1,5 @@
 """A first look at a recording, as an MNE report."""
 
-import html
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -101,14 +100,14 @@ def make_report(
         f"{mne.__version__}."
     )
 
-    # MNE puts titles into its page as they are.
-    place = {"section": html.escape(title), "tags": ("frequency-tagging",)}
+    # MNE escapes titles itself.
+    place = {"section": title, "tags": ("frequency-tagging",)}
     if report is None:
-        report = mne.Report(title=html.escape(title), verbose=False)
+        report = mne.Report(title=title, verbose=False)
     for name, text in texts.items():
         report.add_html(text, name, **place)
     for name, figure in figures:
-        report.add_figure(figure, html.escape(name), **place)
+        report.add_figure(figure, name, **place)
     report.add_html(html_paragraphs([methods]), "Methods", **place)
     return report
 

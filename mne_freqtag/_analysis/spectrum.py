@@ -64,7 +64,8 @@ class SNRSpectrum(PlotMethods):
     --------
     >>> import mne_freqtag as ft
     >>> epochs = ft.simulate_tagged_epochs({"slow": 12, "fast": 15}, seed=0)
-    >>> snr = ft.SNRSpectrum(epochs.compute_psd("welch", n_fft=2500, window="boxcar"))
+    >>> spectrum = epochs.compute_psd("welch", n_fft=2500, window="boxcar", fmin=1)
+    >>> snr = ft.SNRSpectrum(spectrum)
     >>> dict(snr["slow"].at([12, 15], picks="Oz").sizes)
     {'epoch': 10, 'channel': 1, 'freq': 2}
     """

@@ -1,5 +1,6 @@
 """Array types, and reductions that pass over NaN without a warning."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Axis = int | tuple[int, ...]
+
+_CACHE_LINE, _HUGE_PAGE = 64, 2**21
 
 
 def nan_mean(values: Array, axis: Axis = 0) -> Array:
@@ -54,9 +57,14 @@ def window_sums(values: Array, width: int, scratch: Array | None = None) -> Arra
     return sums
 
 
-def aligned_rows(n_rows: int, length: int) -> Array:
-    """Allocate rows that start on cache lines, where vector stores are fastest."""
-    length += -length % 8
-    memory = np.empty(n_rows * length + 8)
-    first = -memory.ctypes.data % 64 // 8
-    return memory[first : first + n_rows * length].reshape(n_rows, length)
+def aligned_empty(shape: tuple[int, ...]) -> Array:
+    """Allocate floats from a cache line on, where vector stores are fastest.
+
+    A large array fills whole huge pages instead. Faulting in its ragged ends as small
+    pages would take half as long as computing an SNR into it.
+    """
+    size = math.prod(shape)
+    unit = (_HUGE_PAGE if 8 * size >= 2 * _HUGE_PAGE else _CACHE_LINE) // 8
+    memory = np.empty(size + unit + -size % unit)
+    first = -(memory.ctypes.data // 8) % unit
+    return memory[first : first + size].reshape(shape)

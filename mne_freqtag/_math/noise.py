@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Array, aligned_rows, window_sums
+from .arrays import Array, aligned_empty, window_sums
 from .checks import check_count
 
 METRICS = ("snr", "amplitude_snr", "corrected_amplitude", "zscore")
 
 # Bins per pass: the temporaries of one pass stay in the processor's cache.
-_BLOCK = 24_576
+_BLOCK = 49_152
 # Trimming holds one temporary per noise bin.
 _TRIMMED_BLOCK = 16_000
 
@@ -89,13 +89,13 @@ def score_bins(spectra: Array, hood: Neighborhood, metric: str) -> Array:
     has its shape, with NaN in the first and last ``hood.reach`` bins.
     """
     reach = hood.reach
-    scores = np.empty(spectra.shape)
+    scores = aligned_empty(spectra.shape)
     # The rows are treated as one long row. Only the bins that end up NaN see
     # across a seam.
     flat = np.ascontiguousarray(spectra, dtype=float).reshape(-1)
     flat_scores = scores.reshape(-1)
     block = max(_TRIMMED_BLOCK if hood.n_trim else _BLOCK, 4 * reach)
-    scratch = aligned_rows(3, min(block + 2 * reach, flat.size))
+    scratch = aligned_empty((3, 8 * (min(block + 2 * reach, flat.size) // 8 + 1)))
     with np.errstate(divide="ignore", invalid="ignore"):
         for start in range(reach, flat.size - reach, block):
             stop = min(start + block, flat.size - reach)

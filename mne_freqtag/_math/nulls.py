@@ -58,29 +58,32 @@ class EmpiricalNull:
         rows = power.reshape(-1, power.shape[-1])
         picked = np.arange(len(rows)).reshape(power.shape[:-1])[..., channels].ravel()
         observed = statistic.reshape(len(picked), -1)
-        p_values = np.empty(observed.shape)
+        p_values: Array = np.empty(observed.shape)
         n_rows = max(2**17 // rows.shape[1], 1)
         for first in range(0, len(picked), n_rows):
             part = slice(first, first + n_rows)
             untagged = rows[picked[part]].take(self.kept, axis=1)
-            null = score_bins(untagged, self.hood, "snr").take(self.centers, axis=1)
+            null = score_bins(untagged, self.hood, "snr")
+            null = np.take(null, self.centers, axis=1)
             if pool:
-                terms = _fisher_terms(null, self.hood.size)
-                null[:] = 0
-                for shift in self._comb(bins):
-                    null += np.roll(terms, -shift, axis=1)
+                null = self._pool(null, bins)
             p_values[part] = _rank(observed[part], null)
         p_values = p_values.reshape(statistic.shape)
         return (statistic[..., 0], p_values[..., 0]) if pool else (statistic, p_values)
 
-    def _comb(self, bins: Array) -> Array:
-        """Space teeth like the rising ``bins``, squeezed into half of the null.
+    def _pool(self, null: Array, bins: Array) -> Array:
+        """Slide a comb, spaced like the rising ``bins``, round the null and sum.
 
-        Slid round the null, a wider comb could land on the same bins twice.
+        The comb is squeezed into half of the null: a wider one could land on the same
+        bins twice.
         """
         gaps = np.diff(bins)
         squeeze = min(1, len(self) / 2 / max(gaps.sum(), 1))
-        return np.cumsum([0, *np.maximum(gaps * squeeze, 1).astype(int)])
+        terms = _fisher_terms(null, self.hood.size)
+        pooled = terms.copy()
+        for tooth in np.cumsum(np.maximum(gaps * squeeze, 1).astype(int)):
+            pooled += np.roll(terms, -tooth, axis=1)
+        return pooled
 
 
 def _rank(observed: Array, null: Array) -> Array:

@@ -1,0 +1,147 @@
+"""Downloading, against a loopback server, and the values of the real recordings."""
+
+import functools
+import hashlib
+import http.server
+import socket
+import threading
+
+import calibration
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from reference import boxcar
+
+import mne_freqtag as ft
+from mne_freqtag._io import download
+
+NAME = "fpvs-faces/sub/record-[1].fif"
+
+# The tables were computed with NumPy alone.
+SUBJECT_12 = {
+    "13hz": [35.5335, 0.8258, 1.1764],
+    "17hz": [2.5361, 42.0004, 1.7034],
+    "21hz": [1.3848, 1.5009, 17.3403],
+    "rest": [0.7005, 1.1564, 2.2817],
+}
+FACES = {
+    "periodic": ([6.9801, 6.0178, 3.6642, 4.4809, 3.3767, 1.9008], 4.78543, 15.5816),
+    "random": ([0.7661, 0.7183, 1.1535, 0.2813, 1.0107, 1.4262], -0.16206, -0.5372),
+}
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("MNE_FREQTAG_DATA", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setitem(download.CHECKSUMS, NAME, hashlib.sha256(b"eeg").hexdigest())
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def served(cache, tmp_path, monkeypatch):
+    """The file on a loopback server."""
+    file = tmp_path / "site" / NAME.partition("/")[2]
+    file.parent.mkdir(parents=True)
+    file.write_bytes(b"eeg")
+    handler = functools.partial(
+        http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site"
+    )
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        url = f"http://127.0.0.1:{server.server_port}/"
+        monkeypatch.setitem(download.BASE_URLS, "fpvs-faces", url)
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        yield file
+        server.shutdown()
+        thread.join()
+
+
+def test_download_once_and_repair(cache, served):
+    assert download.fetch(NAME) == cache / NAME
+    (cache / NAME).write_bytes(b"rot")
+    assert download.fetch(NAME).read_bytes() == b"eeg"
+    served.unlink()
+    before = [path.stat().st_mtime_ns for path in (cache, *cache.rglob("*"))]
+    assert download.fetch(NAME).read_bytes() == b"eeg"
+    assert before == [path.stat().st_mtime_ns for path in (cache, *cache.rglob("*"))]
+
+
+def test_a_wrong_download_is_not_kept(cache, served):
+    served.write_bytes(b"other")
+    with pytest.raises(OSError, match="SHA256"):
+        download.fetch(NAME)
+    assert not [path for path in cache.rglob("*") if path.is_file()]
+
+
+def test_offline_says_where_to_put_the_file(cache, monkeypatch):
+    # A port that is bound but not listening refuses connections.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}/"
+        monkeypatch.setitem(download.BASE_URLS, "fpvs-faces", url)
+        with pytest.raises(OSError, match="MNE_FREQTAG_DATA") as caught:
+            ft.datasets.fpvs_faces()
+    assert str(cache / "fpvs-faces" / "example-epo.fif") in str(caught.value)
+    assert url + "example-epo.fif" in str(caught.value)
+
+
+@pytest.mark.parametrize("subject", [0, 13, 1.5, "1"])
+def test_bad_subjects(subject):
+    with pytest.raises((TypeError, ValueError), match="subject"):
+        ft.datasets.ssvep_exoskeleton(subject)
+
+
+@pytest.mark.usefixtures("real_data")
+class TestRealRecordings:
+    def test_subject_12_by_both_routes(self):
+        epochs = ft.datasets.ssvep_exoskeleton(12)
+        for snr in (
+            ft.compute_snr(epochs, tags=[13, 17, 21]),
+            ft.SNRSpectrum(boxcar(epochs)),
+        ):
+            for condition, expected in SUBJECT_12.items():
+                actual = snr[condition].average().at([13, 17, 21], "Oz")
+                assert_allclose(actual[0], expected, atol=5e-5)
+
+    def test_a_bare_spectrum_shows_the_peaks(self):
+        snr = ft.SNRSpectrum(ft.datasets.ssvep_exoskeleton(12).compute_psd())
+        for tag in (13, 17, 21):
+            values = snr[f"{tag}hz"].average().to_xarray("Oz", fmin=5, fmax=40)
+            assert abs(values.idxmax("freq") - tag) < 0.7 and values.max() > 3
+
+    @pytest.mark.parametrize("condition", FACES)
+    def test_faces(self, condition):
+        evoked = ft.datasets.fpvs_faces()[condition].average()
+        snr = ft.compute_snr(
+            evoked, tags=[1.2, 6], n_neighbors=7, metric="amplitude_snr"
+        )
+        freqs = ft.harmonics(1.2, 6, exclude=6)
+        ratios, microvolts, z = FACES[condition]
+        assert_allclose(snr.at(freqs, "PO8")[0], ratios, atol=5e-5)
+        summed = ft.sum_harmonics(snr, freqs, "PO8")
+        assert_allclose(summed.corrected_amplitude * 1e6, microvolts, atol=5e-6)
+        assert_allclose(summed.zscore, z, atol=5e-5)
+        for method in ("f", "empirical"):
+            p = ft.detect(snr, freqs, "PO8", method=method, pool=True).p_value
+            assert p < 0.005 if condition == "periodic" else p > 0.2
+        assert np.linalg.norm(snr.info["chs"][0]["loc"][:3]) < 0.2
+
+    def test_raw_matches_the_epochs(self):
+        raw, events = ft.datasets.ssvep_exoskeleton(3, return_raw=True)
+        epochs = ft.datasets.ssvep_exoskeleton(3)
+        start = events[events[:, 2] == 4][0, 0]
+        assert_allclose(
+            raw.get_data(start=start, stop=start + 1280), epochs["17hz"].get_data()[0]
+        )
+        assert raw.annotations.count() == dict.fromkeys(SUBJECT_12, 8)
+
+    def test_ress_raises_the_median_above_oz(self):
+        at_oz, filtered = np.median(calibration.ress_on_recordings(), axis=0)
+        assert filtered > at_oz
+
+    def test_real_objects_come_back_from_files(self, tmp_path):
+        for epochs in (ft.datasets.fpvs_faces(), ft.datasets.ssvep_exoskeleton(1)):
+            snr = ft.compute_snr(epochs, fmax=20)
+            snr.save(tmp_path / "a.nc", overwrite=True)
+            assert ft.read_snr_spectrum(tmp_path / "a.nc") == snr
