@@ -42,6 +42,7 @@ def simulate_recording():
         duration=23,
         sfreq=1000,
         onset_ramp=1,
+        line_amplitude=0.2e-6,
         montage="easycap-M1",
         ch_names=CAP.split(),
         seed=0,
@@ -144,9 +145,7 @@ print(f"Mean 12 Hz SNR, all channels: {scalp.mean():.6f}")
 
 fig = snr["12hz"].plot_topomap(12)
 test = stats.ttest_rel(visual, scalp)
-print(
-    f"Visual region against all channels: t = {test.statistic:.3f}, p = {test.pvalue:.2g}"
-)
+print(f"Region against all channels: t = {test.statistic:.3f}, p = {test.pvalue:.2g}")
 
 # %%
 # 7. Does each stimulus drive its own frequencies?

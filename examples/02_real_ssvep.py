@@ -76,7 +76,7 @@ for tag in TAGS:
 # Three ways to average
 # ---------------------
 # The flicker was not synchronised with the start of the trials, so the response has a
-# different phase in each. Averaging waveforms then brings no gain, where eight
+# different phase in each. Averaging waveforms then cancels much of it, where eight
 # phase-locked trials would raise the SNR about eightfold.
 
 spectrum = epochs["13hz"].compute_psd("welch", n_fft=1280, window="boxcar", fmin=2)

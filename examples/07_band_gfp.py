@@ -62,7 +62,9 @@ during = result.gfp.sel(time=slice(1, 4)).mean("time")
 print("Mean change, 1 to 4 s:", during.to_series().map("{:.1e}".format).to_dict())
 
 # %%
-# The shaded interval comes from resampling channels. It shows whether a change is
-# widespread, not whether it would repeat in new trials; with only eight trials, much of
-# the wiggle is chance. The 1 Hz filter transitions also smear each change by several
-# tenths of a second in both directions, so keep the baseline clear of the event.
+# The band around this tag rises and stays up; the band around another tag does not.
+# Alpha is far stronger than either, and swings in both directions. The shaded interval
+# comes from resampling channels. It shows whether a change is widespread, not whether
+# it would repeat in new trials: with only eight, much of the wiggle is chance. A narrow
+# band also smears each change in time, both ways, so keep the baseline clear of the
+# event.

@@ -28,7 +28,7 @@ snr = ft.compute_snr(epochs, tags=20, fmin=2, fmax=30)
 fig = snr.plot(psd=True, ci=None)
 
 # %%
-# The rhythm towers over the tag in power, yet its SNR is that of no response, 1.2. To
+# The rhythm exceeds the tag in power, yet its SNR is that of no response, 1.2. To
 # study a broad rhythm, use its power or :func:`~mne_freqtag.band_gfp`.
 
 print(f"SNR from 8 to 13 Hz: {snr.get_data(fmin=8, fmax=13).mean():.2f}")

@@ -47,9 +47,7 @@ for tag in TAGS:
     test = stats.ttest_rel(
         values.sel(condition=f"{tag}hz"), values.sel(condition="rest")
     )
-    print(
-        f"{tag} Hz against rest: t({test.df}) = {test.statistic:.2f}, p = {test.pvalue:.2g}"
-    )
+    print(f"{tag} Hz against rest: t = {test.statistic:.2f}, p = {test.pvalue:.2g}")
 
 # %%
 # A long table

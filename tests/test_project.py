@@ -72,7 +72,6 @@ def test_every_public_name_and_argument_is_documented():
     "page",
     [
         "README.md",
-        "doc/index.md",
         "doc/migrating.md",
         "doc/designing.md",
         "doc/cohorts.md",

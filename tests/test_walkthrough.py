@@ -1,4 +1,4 @@
-"""The walkthrough script: on its stand-in, on a BrainVision file, and on the real one."""
+"""The walkthrough: on its stand-in, on a BrainVision file, and on the real one."""
 
 import re
 import runpy

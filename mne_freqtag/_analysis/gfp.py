@@ -105,7 +105,8 @@ def band_gfp(
     screened = mne.Epochs(raw, events, event_id, reject=reject, flat=flat, **limits)
     times = screened.times.copy()
     in_baseline = _baseline_samples(baseline, times)
-    if len(screened.drop_bad(verbose="error")) < 2:
+    screened.drop_bad(verbose="error")
+    if len(screened) < 2:
         reasons = {reason for entry in screened.drop_log for reason in entry}
         raise ValueError(
             f"{len(screened)} epochs are left, and removing the evoked response takes "

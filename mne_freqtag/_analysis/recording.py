@@ -48,7 +48,8 @@ class Recording:
         if self.kind == "epochs":
             if not inst.preload:
                 # Reading would drop bad epochs from the caller's object.
-                inst = inst.copy().drop_bad(verbose=False)
+                inst = inst.copy()
+                inst.drop_bad(verbose=False)
             if not len(inst):
                 raise ValueError(
                     "There are no epochs: all were dropped or none was selected. See "

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from .._labels.channels import describe_unknown
-from .._labels.messages import progress
+from .._labels.messages import Verbose, progress, with_verbose
 from .._math.arrays import Array
 from .._math.checks import (
     check_below_nyquist,
@@ -30,6 +30,7 @@ from .._math.signals import (
 _NOISE_DISTANCE = 0.06
 
 
+@with_verbose
 def simulate_tagged_epochs(
     tags: Mapping[str, ArrayLike] | ArrayLike = 12.0,
     *,
@@ -53,6 +54,7 @@ def simulate_tagged_epochs(
     line_amplitude: float = 0.5e-6,
     line_freq: float = 50.0,
     seed: Any = None,
+    verbose: Verbose = None,
 ) -> mne.EpochsArray:
     """Simulate EEG trials with steady-state responses in realistic noise.
 
@@ -104,6 +106,8 @@ def simulate_tagged_epochs(
         The mains frequency in Hz.
     seed : int | numpy.random.Generator | None
         The seed.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
 
     Returns
     -------

@@ -85,7 +85,11 @@ class EpochTable:
             name = str(column)
             while name in _RESERVED or name in coords:
                 name = f"metadata_{name}"
-            coords[name] = ("epoch", values.to_numpy(copy=True))
+            labels = values.to_numpy(copy=True)
+            if labels.dtype == object:
+                # pandas' NA refuses to be compared, which xarray does to coordinates.
+                labels[values.isna().to_numpy()] = np.nan
+            coords[name] = ("epoch", labels)
         return coords
 
     def take(self, rows: Array) -> "EpochTable":
