@@ -1,6 +1,6 @@
 """How often each test rejects at a nominal 5%. Run: python benchmarks/calibration.py.
 
-The noise is simulated here, independently of the package's own simulator.
+The main table's noise is simulated here, independently of the package's simulator.
 """
 
 from functools import partial
@@ -159,6 +159,35 @@ def rest_rates(freqs):
     return {name: (np.mean(found), np.size(found)) for name, found in hits.items()}
 
 
+def false_alarms_after_ress(n_runs):
+    """Find the rates on noise after RESS: 16 channels, 10 trials of 5 s."""
+    rng = np.random.default_rng(0)
+    hits = {"mean power": [], "single trials": [], "mean waveform": [], "t2circ": []}
+    for _ in range(n_runs):
+        component, _ = ft.ress(as_epochs(rng.standard_normal((10, 16, 640))), 12)
+        snr = ft.compute_snr(component)
+        results = (
+            ft.detect(snr.average(), 12),
+            ft.detect(snr, 12),
+            ft.detect(ft.compute_snr(component.average()), 12),
+            ft.phase_test(ft.compute_fourier(component, 12)),
+        )
+        for found, result in zip(hits.values(), results, strict=True):
+            found.append(result.p_value.values <= 0.05)
+    return {name: np.mean(found) for name, found in hits.items()}
+
+
+def false_alarms_on_alpha(duration, n_runs):
+    """Find the rate at the top of a simulated alpha bump, on the mean of 40 trials."""
+    hits = []
+    for seed in range(n_runs):
+        epochs = ft.simulate_tagged_epochs(
+            [], n_epochs=40, duration=duration, sfreq=SFREQ, ch_names=["Oz"], seed=seed
+        )
+        hits.append(ft.detect(ft.compute_snr(epochs).average(), 10).p_value <= 0.05)
+    return np.mean(hits)
+
+
 def ress_on_noise(seed):
     """Find the SNR at 12 Hz after RESS on white noise: 64 channels, 8 trials of 5 s."""
     noise = np.random.default_rng(seed).standard_normal((8, 64, 640))
@@ -193,6 +222,14 @@ def main():
     for name in at_tags:
         cells = [f"{rate:.1%} of {n}" for rate, n in (at_tags[name], elsewhere[name])]
         print(f"| {name} | {' | '.join(cells)} |")
+
+    print("\n| hard case, with no response | rejected |\n|---|---|")
+    with mne.use_log_level("error"):
+        for duration in (2, 5, 20):
+            rate = false_alarms_on_alpha(duration, 1000)
+            print(f"| top of the alpha bump, 40 trials of {duration} s | {rate:.1%} |")
+        for name, rate in false_alarms_after_ress(3000).items():
+            print(f"| RESS training epochs, {name} | {rate:.1%} |")
 
     on_noise = np.mean([ress_on_noise(seed) for seed in range(500)])
     pairs = ress_on_recordings()

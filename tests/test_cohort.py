@@ -209,3 +209,10 @@ def test_on_a_cluster_of_two_processes(snrs, files):
         assert client.gather(tasks) == list(snrs.values())
         lazy = ft.snr_spectrum(ft.stack_subjects(files, chunks={"subject": 1}))
         assert_allclose(lazy.compute(), scores(ft.stack_subjects(snrs).values, 1, 1))
+
+
+def test_ways_of_averaging_are_not_mixed(snrs):
+    means = {name: snr.average() for name, snr in snrs.items()}
+    for odd in (ft.compute_snr(person("bo").average()), snrs["bo"].average("median")):
+        with pytest.raises(ValueError, match="'bo': averaging"):
+            ft.grand_average(means | {"bo": odd})

@@ -42,8 +42,10 @@ def test_a_phase_locked_response_is_removed():
 
 def test_equals_mne_step_by_step():
     raw, events = recording("induced", 8)
+    raw = mne.concatenate_raws([raw.copy().crop(0, 6, False), raw.crop(6)])
     raw.apply_function(lambda x: x + 1e-3 * (np.arange(len(x)) == 3 * 768 + 300), "eog")
-    raw.set_annotations(mne.Annotations(38, 0.5, "BAD")).info["bads"] = ["b"]
+    raw.annotations.append(38 + raw.first_time, 0.5, "BAD")
+    raw.info["bads"] = ["b"]
     raw.set_eeg_reference(projection=True)
     before = raw.get_data()
     bands = {"low": (8, 12), "high": (20, 30)}
@@ -107,3 +109,23 @@ def test_bad_input(options, error, match):
     raw, events = recording("none", 3)
     with pytest.raises(error, match=match):
         ft.band_gfp(**{"raw": raw, "events": events, **LIMITS, **options})
+
+
+@pytest.mark.parametrize("applied", [False, True])
+@pytest.mark.parametrize("picks", ["f", ["e", "f"]])
+def test_projectors_act_on_all_channels_before_picking(applied, picks):
+    raw, events = recording("induced", 4)
+    direct = raw.copy().set_eeg_reference()
+    raw.set_eeg_reference(projection=True)
+    actual, expected = (
+        ft.band_gfp(x, events, {"alpha": (8, 12)}, picks=picks, **LIMITS).gfp
+        for x in (raw.apply_proj() if applied else raw, direct)
+    )
+    assert_allclose(actual, expected, atol=1e-22)
+
+
+def test_epochs_near_a_bad_span_are_named(capsys):
+    raw, events = recording("none", 4)
+    raw.set_annotations(mne.Annotations(17.9, 0.1, "BAD"))
+    ft.band_gfp(raw, events, {"alpha": (8, 12)}, verbose=True, **LIMITS)
+    assert "Epochs 1, 2 lie within 1.65 s" in capsys.readouterr().out

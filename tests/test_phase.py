@@ -110,3 +110,33 @@ def test_bad_input():
         ft.phase_test(coefs, "t2")
     with pytest.raises(ValueError, match="Nyquist"):
         ft.compute_fourier(as_epochs(), 200)
+
+
+def test_tags_keep_a_strong_response_out_of_other_frequencies(capsys):
+    epochs = as_epochs(np.tile(cosine(6), (2, 4, 1)))
+    leaky = ft.compute_fourier(epochs, 7.2, tmax=7.7, verbose=True)
+    assert "Pass tags" in capsys.readouterr().out and abs(leaky).min() > 1e-8
+    assert abs(ft.compute_fourier(epochs, 7.2, tags=[1.2, 6], tmax=7.7)).max() < 1e-18
+
+
+@pytest.mark.parametrize("band", [(None, 40), (1, 40)])
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda inst: ft.compute_fourier(inst, 12),
+        lambda inst: ft.compute_snr(inst).at(12),
+        lambda inst: ft.snr_over_time(inst, 12, 4),
+    ],
+)
+def test_a_flat_channel_is_still_flat_after_filtering(band, analyse):
+    data = base_data()
+    data[:, 0] = 1e-3
+    with pytest.warns(RuntimeWarning, match="result: 'O1'\\."):
+        result = analyse(as_raw(data).filter(*band))
+    assert np.isnan(result[0]).all() and np.isfinite(result[1:]).all()
+
+
+def test_a_silent_start_is_not_flat():
+    data = base_data()
+    data[:, 0, :100] = 0
+    assert np.isfinite(ft.compute_fourier(as_epochs(data), 12)).all()

@@ -241,3 +241,10 @@ def test_confidence_region_is_where_the_test_turns(method):
         assert_allclose(ft.phase_test(coefs - (x + 1j * y), method).p_value, 0.1)
     with pytest.raises(ValueError, match="panels"):
         ft.plot_fourier(ft.compute_fourier(as_epochs(), [1, 2, 3, 4]))
+
+
+def test_time_plot_of_condition_means():
+    means = ft.snr_over_time(as_epochs(), 12, 4).groupby("condition").mean()
+    figure = ft.plot_snr_over_time(means)
+    assert {"a/x", "b/x"} <= words(figure)
+    assert_allclose(figure.axes[0].lines[1].get_ydata(), means[1].mean("channel")[0])

@@ -1,12 +1,13 @@
 """The cross-validated spatial filter."""
 
 import calibration
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import as_epochs, base_data, cosine, meg_epochs
+from reference import as_epochs, as_raw, base_data, cosine, meg_epochs
 
 import mne_freqtag as ft
 
@@ -115,3 +116,33 @@ def test_bad_data():
         ft.ress(as_epochs(np.zeros((4, 4, 500))), 12)
     with pytest.raises(TypeError, match="Epochs"):
         ft.ress(as_epochs().average(), 12)
+
+
+def test_overlapping_epochs_warn():
+    epochs = mne.make_fixed_length_epochs(as_raw(base_data()), 5, overlap=2)
+    with pytest.warns(RuntimeWarning, match="overlap in time"):
+        ft.ress(epochs, 12)
+    assert len(ft.ress(epochs, 12, tmax=3)[0]) == 19
+
+
+def test_times_and_annotations_survive_decimation():
+    raw = as_raw(base_data(), first_samp=500).filter(None, 30)
+    raw.set_annotations(mne.Annotations(13, 0.5, "BAD"))
+    events = mne.make_fixed_length_events(raw, start=1, duration=10)
+    epochs = mne.Epochs(raw, events, None, -0.2, 8, None, reject_by_annotation=False)
+    epochs.decimate(2, offset=1)
+    component, _ = ft.ress(epochs, 12)
+    assert_allclose(component.times, epochs.times, atol=1e-12)
+    ours, theirs = (
+        np.isnan(ft.snr_over_time(x, 12, 2, 1))[:, 0] for x in (component, epochs)
+    )
+    assert theirs.sum() == 2
+    assert_array_equal(ours, theirs)
+
+
+def test_a_marginal_p_on_the_mean_of_the_folds_warns():
+    rng = np.random.default_rng(0)
+    component, _ = ft.ress(as_epochs(rng.standard_normal((6, 4, 2500))), 12)
+    with pytest.warns(RuntimeWarning, match="folds are not independent"):
+        # Of a hundred bins of noise, some are marginal.
+        ft.detect(ft.compute_snr(component).average(), np.arange(20, 120))

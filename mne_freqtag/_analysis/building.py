@@ -13,13 +13,10 @@ from .._labels.record import Record
 from .._labels.settings import Settings
 from .._math.arrays import Array
 from .._math.checks import check_choice
+from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
 from .._math.noise import METRICS, Neighborhood, score_power
 from .diagnostics import warn_dead_channels
-
-# No amplifier spans nine orders of magnitude: power this far below that of the other
-# channels is the rounding error of a constant.
-_FLAT_POWER = 1e-18
 
 
 def resolve_neighborhood(
@@ -58,15 +55,8 @@ def _blank_dead_rows(power: Array, info: mne.Info) -> Array:
     broken = ~np.isfinite(peaks)
     if broken.any():
         power[np.isinf(power)] = np.nan
-    ch_types = np.array(channel_types(info))
     glimpse = power[..., :: max(power.shape[-1] // 8, 1)]
-    floor = np.zeros(len(ch_types))
-    for ch_type in np.unique(ch_types):
-        sample = glimpse[..., ch_types == ch_type, :]
-        sample = sample[sample > 0]
-        if sample.size:
-            floor[ch_types == ch_type] = _FLAT_POWER * np.quantile(sample, 0.75)
-    flat = peaks <= floor
+    flat = flat_rows(np.sqrt(peaks), channel_types(info), np.sqrt(glimpse))
     power[flat] = np.nan
     return flat | broken
 

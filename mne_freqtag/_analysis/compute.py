@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._labels.messages import Verbose, logger, warn, with_verbose
+from .._labels.messages import Verbose, with_verbose
 from .._labels.settings import Settings
-from .._math.arrays import Array
-from .._math.checks import check_below_nyquist, check_choice, check_count, list_numbers
+from .._math.checks import check_below_nyquist, check_choice, check_count
 from .._math.fourier import fill_power
-from .._math.grid import OFF_BIN_TOLERANCE, fit_whole_cycles, slice_range
+from .._math.grid import slice_range
 from .._math.noise import METRICS
 from .building import build_record, resolve_neighborhood
 from .diagnostics import tagged_freqs, warn_crowded, warn_incomplete
-from .recording import Inst, Recording
+from .recording import Inst, Recording, trim_to_whole_cycles
 from .spectrum import SNRSpectrum, wrap
 
 # Samples per FFT call and worker: its input and output then stay in the cache.
@@ -92,7 +91,7 @@ def compute_snr(
     rates = np.empty(0)
     if tags is not None:
         rates = np.unique(check_below_nyquist(tags, "tags", sfreq))
-        samples = _trim_to_whole_cycles(samples, sfreq, rates)
+        samples = trim_to_whole_cycles(samples, sfreq, rates)
     stretch = (
         float(recording.time_of(samples.start)),
         float(recording.time_of(samples.stop)),
@@ -126,24 +125,6 @@ def compute_snr(
     warn_incomplete(rates[at_edge], (hood.reach + 0.5) * spacing)
     warn_crowded(rates[~at_edge], tagged_freqs(record, rates), hood, spacing)
     return wrap(record)
-
-
-def _trim_to_whole_cycles(samples: range, sfreq: float, tags: Array) -> range:
-    n_samples, residue = fit_whole_cycles(len(samples), sfreq, tags)
-    used = f"Using {n_samples} of {len(samples)} samples ({n_samples / sfreq:g} s)"
-    if residue:
-        report = (
-            f"{used}. No length holds whole cycles of {list_numbers(tags)} Hz; this "
-            f"one leaves a residue of {residue:.2g} cycles, and harmonic k lies k "
-            "times that from its bin."
-        )
-        if residue > OFF_BIN_TOLERANCE:
-            warn(f"{report} Use a longer stretch, or analyse one tag at a time.")
-        else:
-            logger.info(report)
-    elif n_samples < len(samples):
-        logger.info(f"{used}: whole cycles of {list_numbers(tags)} Hz.")
-    return samples[:n_samples]
 
 
 def _count_workers(n_jobs: int | None) -> int:

@@ -14,7 +14,7 @@ from .._math.checks import check_choice
 from .._math.grid import multiples_up_to
 from .._math.noise import score_centers
 from .._math.nulls import CORRECTIONS, MIN_NULL_BINS, EmpiricalNull, correct, f_test
-from .diagnostics import locate_targets, tagged_freqs
+from .diagnostics import RESS_DESCRIPTION, locate_targets, tagged_freqs
 from .spectrum import SNRSpectrum, unwrap
 
 
@@ -65,6 +65,13 @@ def detect(
         statistic is the power ratio. Pooled, it is Fisher's sum,
         ``2K * sum(log(1 + ratio / K))``. ``attrs["method"]`` names the test.
 
+    Notes
+    -----
+    This tests for a peak, whatever its cause. Short trials have wide neighbourhoods,
+    against which the top of the alpha rhythm is a peak too, and averaging many trials
+    makes it significant. Near 10 Hz, use long trials, :func:`phase_test`, or a
+    comparison with a control condition.
+
     Examples
     --------
     >>> import mne_freqtag as ft
@@ -100,6 +107,7 @@ def detect(
         statistic, p_values = null.test(record.power, channels, ratios, bins, pool)
         attrs["n_null_bins"] = len(null)
         _warn_if_holm_is_hopeless(correction, p_values, len(null))
+        _warn_if_folds_may_decide(record, p_values)
 
     variables = {"statistic": statistic, **adjust(p_values, correction, attrs)}
     coords = None
@@ -172,6 +180,19 @@ def _empirical_null(record: Record, freqs: Array, n_to_pool: int) -> EmpiricalNu
         f"full neighbourhood, and it takes {needed} to reach p = 0.05. Widen fmin and "
         "fmax, or use a longer stretch."
     )
+
+
+def _warn_if_folds_may_decide(record: Record, p_values: Array) -> None:
+    if (
+        record.info["description"] == RESS_DESCRIPTION
+        and record.settings.averages
+        and np.any((p_values > 0.01) & (p_values <= 0.05))
+    ):
+        warn(
+            "This p is marginal, and on the mean power of RESS training epochs p comes "
+            "out too small, as the folds are not independent. Use phase_test(), or "
+            "test epochs that are not in ress(train=...)."
+        )
 
 
 def _warn_if_holm_is_hopeless(

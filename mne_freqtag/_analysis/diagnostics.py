@@ -13,6 +13,9 @@ from .._math.checks import check_positive, list_names, list_numbers
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood
 
+# Travels in info["description"], from ress() to detect().
+RESS_DESCRIPTION = "Cross-validated RESS component"
+
 
 def warn_dead_channels(dead: Any, info: mne.Info) -> None:
     """Name the channels flagged anywhere in ``dead``, ``([epoch,] channel)``."""

@@ -13,12 +13,22 @@ from .._labels.channels import channel_types, pick_indices, single_type
 from .._labels.messages import Verbose, logger, progress, with_verbose
 from .._labels.units import channel_unit, squared
 from .._math.arrays import Array
-from .._math.checks import check_band, check_count, check_number, check_pair, list_names
+from .._math.checks import (
+    check_band,
+    check_count,
+    check_number,
+    check_pair,
+    list_names,
+    list_numbers,
+)
 from .._math.grid import ROUNDING
+from .recording import Recording
 
 _BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 25), "gamma": (30, 45)}
 # Hz. One width gives every band the same filter length, and so the same time smear.
 _TRANSITION = 1.0
+# Seconds: half the length of MNE's filter for that transition.
+_RINGING = 1.65
 
 
 @with_verbose
@@ -69,7 +79,8 @@ def band_gfp(
     reject, flat : dict | None
         Peak-to-peak limits by channel type, EOG too, as in :class:`mne.Epochs`. They
         and BAD annotations apply to the unfiltered recording, so that every band has
-        the same epochs.
+        the same epochs. The filters spread an artefact by up to 1.65 s, so mark large
+        ones generously.
     confidence : float
         The coverage of the interval, between 0 and 1.
     n_bootstraps : int
@@ -114,6 +125,7 @@ def band_gfp(
             "Check events, tmin, tmax and reject."
         )
     logger.info(f"Using {len(screened)} epochs and {len(channels)} {ch_type} channels.")
+    _note_nearby_bad_spans(raw, screened)
 
     # Drawn once, so that all bands see the same resamples.
     shares = np.full(len(channels), 1 / len(channels))
@@ -159,6 +171,21 @@ def _check_bands(bands: Any, sfreq: float) -> dict[str, tuple[float, float]]:
     }
 
 
+def _note_nearby_bad_spans(raw: mne.io.BaseRaw, epochs: mne.Epochs) -> None:
+    sfreq = raw.info["sfreq"]
+    zeros = epochs.events[:, 0] - raw.first_samp
+    near = Recording(raw, slice(1)).touches_bad(
+        zeros + (epochs.tmin - _RINGING) * sfreq,
+        zeros + (epochs.tmax + _RINGING) * sfreq,
+    )[0]
+    if near.any():
+        logger.info(
+            f"Epochs {list_numbers(epochs.selection[near])} lie within "
+            f"{_RINGING:g} s of a BAD span. The filters can spread a large artefact "
+            "that far; widen the annotation to drop them."
+        )
+
+
 def _baseline_samples(baseline: Any, times: Array) -> Array | None:
     if baseline is None:
         return None
@@ -175,6 +202,24 @@ def _baseline_samples(baseline: Any, times: Array) -> Array | None:
     return inside
 
 
+def _projected_copy(raw: mne.io.BaseRaw, channels: Array) -> mne.io.RawArray:
+    """Copy some channels after projecting all, and leave the projectors behind.
+
+    Epochs would apply them again, to the picked channels alone.
+    """
+    if not all(projector["active"] for projector in raw.info["projs"]):
+        raw = raw.copy().load_data().apply_proj()
+    names = [raw.ch_names[index] for index in channels]
+    info = mne.create_info(names, raw.info["sfreq"], "eeg")
+    picked = mne.io.RawArray(raw.get_data(channels), info, raw.first_samp)
+    # The filter stops at the seams of joined recordings, which annotations mark.
+    marks = raw.annotations
+    onsets = marks.onset - raw.first_time
+    return picked.set_annotations(
+        mne.Annotations(onsets, marks.duration, marks.description), emit_warning=False
+    )
+
+
 def _induced_power(
     raw: mne.io.BaseRaw,
     channels: Array,
@@ -187,7 +232,7 @@ def _induced_power(
     with mne.use_log_level(
         "warning" if logger.isEnabledFor(logging.WARNING) else "error"
     ):
-        analytic = raw.copy().pick(channels).load_data()
+        analytic = _projected_copy(raw, channels)
         analytic.filter(
             *band,
             picks="all",
@@ -204,7 +249,7 @@ def _induced_power(
     if broken.size:
         raise ValueError(
             f"{list_names(broken)} holds NaN or infinity, which the filter spreads. "
-            "Add it to info['bads'], or repair the data."
+            "Mark such a channel in info['bads']; fill or crop a gap in time."
         )
     return np.square(magnitude)
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._labels.channels import channel_types
 from .._labels.messages import Verbose, warn, with_verbose
 from .._labels.record import freq_coords
 from .._math.arrays import Array
@@ -16,6 +17,7 @@ from .._math.checks import (
     check_pair,
     check_positive,
 )
+from .._math.flatness import flat_rows, row_spreads
 from .._math.noise import Neighborhood
 from .._math.sliding import SlidingSNR
 from .diagnostics import warn_crowded, warn_dead_channels, warn_incomplete
@@ -230,16 +232,19 @@ def _compute(
 
     snr = np.full((*recording.shape, len(freqs), len(starts)), np.nan)
     bad = recording.touches_bad(np.array(starts), np.array(stops))[:, None, None]
-    dead = np.zeros(recording.shape, bool)
+    dead, spreads = np.zeros(recording.shape, bool), np.empty(recording.shape)
     for rows, data in recording.blocks(samples, "SNR over time"):
-        flat = data.reshape(-1, data.shape[-1])
+        spreads[rows] = row_spreads(data)
+        signals = data.reshape(-1, data.shape[-1])
         for sliding, span, full, place in plans:
-            scores = sliding(flat[:, :span])
+            scores = sliding(signals[:, :span])
             scores = scores.reshape(*data.shape[:2], *scores.shape[1:])
             snr[rows][:, :, full, place] = scores
             unexplained = np.isnan(scores) & ~bad[rows[0], ..., place]
             dead[rows] |= unexplained.any(axis=(2, 3))
-    warn_dead_channels(dead, recording.info)
+    flat = flat_rows(spreads, channel_types(recording.info))
+    snr[flat] = np.nan
+    warn_dead_channels(dead | flat, recording.info)
     if bad.all():
         warn("Every window touches a BAD annotation and is NaN. Use shorter windows.")
     np.copyto(snr, np.nan, where=bad)

@@ -8,18 +8,19 @@ from numpy.typing import ArrayLike
 
 from .._labels.channels import channel_types
 from .._labels.coefficients import check_coefficients
-from .._labels.messages import Verbose, warn, with_verbose
+from .._labels.messages import Verbose, logger, warn, with_verbose
 from .._labels.record import freq_coords
 from .._labels.units import channel_unit, join_units
 from .._math.arrays import nan_mean
-from .._math.checks import check_below_nyquist, check_choice
-from .._math.fourier import constant_rows, sinusoid_weights
-from .._math.grid import require_one_cycle
+from .._math.checks import check_below_nyquist, check_choice, list_numbers
+from .._math.flatness import flat_rows, row_spreads
+from .._math.fourier import sinusoid_weights
+from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle
 from .._math.nulls import CORRECTIONS
 from .._math.phase import MIN_OBSERVATIONS, phase_statistics
 from .detection import adjust
 from .diagnostics import warn_dead_channels
-from .recording import Inst, Recording
+from .recording import Inst, Recording, trim_to_whole_cycles
 
 # Numbers in the weights of one pass over the data.
 _MAX_WEIGHTS = 2**24
@@ -30,6 +31,7 @@ def compute_fourier(
     inst: Inst,
     freqs: ArrayLike,
     *,
+    tags: ArrayLike | None = None,
     tmin: float | None = None,
     tmax: float | None = None,
     picks: Any = None,
@@ -39,6 +41,8 @@ def compute_fourier(
 
     Each coefficient is the least-squares fit of one sinusoid and an offset. With whole
     cycles in the stretch it is the FFT's coefficient, rescaled and moved to time zero.
+    Otherwise, a strong response at another frequency leaks in, and looks phase-locked:
+    pass ``tags`` when there is one, such as an oddball's base rate.
 
     Parameters
     ----------
@@ -46,6 +50,9 @@ def compute_fourier(
         The recording. It is not changed.
     freqs : float | array-like
         The frequencies in Hz. They need not lie on FFT bins.
+    tags : float | array-like | None
+        All stimulation rates in Hz. The stretch is shortened from its end to whole
+        cycles of them, as in :func:`compute_snr`.
     tmin, tmax : float | None
         The stretch ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     picks : str | array-like | slice | None
@@ -70,24 +77,35 @@ def compute_fourier(
     recording = Recording(inst, picks)
     freqs = check_below_nyquist(freqs, "freqs", recording.sfreq)
     samples = recording.samples(tmin, tmax)
-    require_one_cycle(freqs, len(samples) / recording.sfreq)
+    if tags is not None:
+        rates = check_below_nyquist(tags, "tags", recording.sfreq)
+        samples = trim_to_whole_cycles(samples, recording.sfreq, rates)
+    duration = len(samples) / recording.sfreq
+    require_one_cycle(freqs, duration)
+    partial = np.abs(freqs * duration - np.rint(freqs * duration)) > OFF_BIN_TOLERANCE
+    if tags is None and partial.any():
+        logger.info(
+            f"{duration:g} s is not whole cycles of {list_numbers(freqs[partial])} Hz, "
+            "so responses at other frequencies can leak in. Pass tags to prevent it."
+        )
     recording.refuse_bad_spans(samples)
     times = (
         recording.first_time + np.arange(samples.start, samples.stop) / recording.sfreq
     )
     coefs = np.empty((*recording.shape, len(freqs)), complex)
+    spreads = np.empty(recording.shape)
     n_at_once = max(_MAX_WEIGHTS // (2 * len(samples)), 1)
     for first in range(0, len(freqs), n_at_once):
         some = slice(first, first + n_at_once)
         weights = sinusoid_weights(freqs[some], times)
         for rows, data in recording.blocks(samples, "Fourier coefficients"):
             with np.errstate(invalid="ignore"):
-                fitted = (data @ weights).view(complex)
-            fitted[constant_rows(data)[..., None] | ~np.isfinite(fitted)] = np.nan
-            coefs[(*rows, some)] = fitted
+                coefs[(*rows, some)] = (data @ weights).view(complex)
+            spreads[rows] = row_spreads(data)
+    kinds = channel_types(recording.info)
+    coefs[flat_rows(spreads, kinds)[..., None] | ~np.isfinite(coefs)] = np.nan
     warn_dead_channels(np.isnan(coefs).any(axis=-1), recording.info)
     result = recording.label(coefs, **freq_coords(freqs)).rename("fourier")
-    kinds = channel_types(recording.info)
     return result.assign_attrs(
         units=join_units((kind, channel_unit(kind).si) for kind in kinds)
     )

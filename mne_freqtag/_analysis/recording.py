@@ -10,10 +10,10 @@ import xarray as xr
 
 from .._labels.channels import channel_coords, pick_indices
 from .._labels.epochs import EpochTable
-from .._labels.messages import progress
+from .._labels.messages import logger, progress, warn
 from .._math.arrays import Array
-from .._math.checks import check_number
-from .._math.grid import ROUNDING
+from .._math.checks import check_number, list_numbers
+from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, fit_whole_cycles
 
 Inst: TypeAlias = mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw
 
@@ -25,6 +25,25 @@ def require_epochs(epochs: Any) -> None:
             f"epochs must be Epochs, got {type(epochs).__name__}. Cut the recording "
             "into trials with mne.Epochs()."
         )
+
+
+def trim_to_whole_cycles(samples: range, sfreq: float, tags: Array) -> range:
+    """Shorten a stretch from its end, and say what was done."""
+    n_samples, residue = fit_whole_cycles(len(samples), sfreq, tags)
+    used = f"Using {n_samples} of {len(samples)} samples ({n_samples / sfreq:g} s)"
+    if residue:
+        report = (
+            f"{used}. No length holds whole cycles of {list_numbers(tags)} Hz; this "
+            f"one leaves a residue of {residue:.2g} cycles, and harmonic k lies k "
+            "times that from its bin."
+        )
+        if residue > OFF_BIN_TOLERANCE:
+            warn(f"{report} Use a longer stretch, or analyse one tag at a time.")
+        else:
+            logger.info(report)
+    elif n_samples < len(samples):
+        logger.info(f"{used}: whole cycles of {list_numbers(tags)} Hz.")
+    return samples[:n_samples]
 
 
 class Recording:

@@ -7,11 +7,12 @@ import numpy as np
 import scipy.fft
 
 from .._labels.channels import channel_types, pick_indices
-from .._labels.messages import Verbose, logger, with_verbose
+from .._labels.messages import Verbose, logger, warn, with_verbose
 from .._math.arrays import Array
 from .._math.checks import check_count, check_number, list_names
-from .._math.fourier import constant_rows
+from .._math.flatness import row_spreads
 from .._math.ress import band_covariance, fit_filter, gaussian_gain
+from .diagnostics import RESS_DESCRIPTION
 from .recording import Recording, require_epochs
 
 
@@ -72,6 +73,12 @@ def ress(
         The component's signed RMS at each sensor in the band around the tag, in SI
         units, fitted on all training epochs.
 
+    Notes
+    -----
+    The folds train on one another, so their powers at the tag are correlated, and
+    :func:`detect` on the *mean power* of the training epochs gives too small a p. Test
+    single epochs, use :func:`phase_test`, or test epochs that are not in ``train``.
+
     Examples
     --------
     >>> import mne_freqtag as ft
@@ -108,6 +115,7 @@ def ress(
         len(samples), recording.sfreq, freq, peak_width, flank_distance, flank_width
     )
     coefs = _band_spectra(recording, samples, bins)
+    _warn_if_overlapping(recording, samples)
     folds = [training[first::n_folds] for first in range(n_folds)]
     covariances = np.array(
         [[band_covariance(coefs[fold], gain) for gain in gains] for fold in folds]
@@ -174,7 +182,7 @@ def _band_spectra(recording: Recording, samples: range, bins: Array) -> Array:
     flat = np.empty(recording.shape, bool)
     for rows, data in recording.blocks(samples, "RESS fit", 2**18):
         coefs[rows] = scipy.fft.rfft(data)[..., bins]
-        flat[rows] = constant_rows(data)
+        flat[rows] = row_spreads(data) == 0
     names = np.array(recording.info["ch_names"])
     broken = ~np.isfinite(coefs).all(axis=(0, 2))
     if broken.any():
@@ -214,7 +222,44 @@ def _component(recording: Recording, weights: Array, ch_type: str) -> mne.Epochs
         verbose=False,
     )
     component.events = source.events.copy()
+    component.info["description"] = RESS_DESCRIPTION
+    # The constructor also rounds tmin to a sample, which would turn every phase.
+    if component.tmin != recording.first_time:
+        component.shift_time(recording.first_time, relative=False)
+    marks = [
+        (sample / recording.sfreq + onset, duration, description)
+        for sample, within in zip(
+            source.events[:, 0], source.get_annotations_per_epoch(), strict=True
+        )
+        for onset, duration, description in within
+    ]
+    if marks:
+        annotations = mne.Annotations(*zip(*dict.fromkeys(marks), strict=True))
+        component.set_annotations(annotations, verbose=False)
     return component
+
+
+def _warn_if_overlapping(recording: Recording, samples: range) -> None:
+    onsets = recording.inst.events[:, 0]
+    order = np.argsort(onsets)
+    closest = np.argmin(np.diff(onsets[order]))
+    pair = order[closest : closest + 2]
+    gap = np.ptp(onsets[pair])
+    if gap >= len(samples) - 2:
+        return
+    # Events of an EpochsArray are arbitrary, so the samples have the last word. Their
+    # differences are compared, as these survive baseline correction.
+    data = recording.inst.get_data(recording.picks, item=pair, verbose=False)
+    early, late = np.diff(data[..., samples.start : samples.stop])
+    shared = early[:, gap:]
+    if np.linalg.norm(shared - late[:, : shared.shape[1]]) < 0.1 * np.linalg.norm(
+        shared
+    ):
+        warn(
+            "The epochs overlap in time, so the folds share samples and noise will "
+            "look like a response. Cut epochs that do not overlap, or narrow tmin and "
+            "tmax."
+        )
 
 
 def _pattern(info: mne.Info, values: Array, comment: str, nave: int) -> mne.EvokedArray:

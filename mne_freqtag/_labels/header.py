@@ -72,8 +72,15 @@ class Header:
         return {
             "metric": self.settings.metric,
             **self.settings.attrs(),
+            "averaging": self._averaging(),
             "epoch axis": "absent" if self.epochs is None else "present",
         }
+
+    def _averaging(self) -> str:
+        if self.settings.source == "evoked":
+            return "of waveforms"
+        others = {method for _, method in self.settings.averages} - {"mean"}
+        return f"by {', '.join(sorted(others)) or 'mean'}"
 
     def _grid(self) -> str:
         return (

@@ -4,17 +4,7 @@ import numpy as np
 import scipy.fft
 
 from .arrays import Array
-
-
-def constant_rows(data: Array) -> Array:
-    """Flag the rows whose samples are all equal."""
-    # Three samples clear nearly every row without a pass over the data.
-    first = data[..., 0]
-    constant = (first == data[..., -1]) & (first == data[..., data.shape[-1] // 3])
-    if constant.any():
-        suspects = data[constant]
-        constant[constant] = (suspects == suspects[:, :1]).all(axis=-1)
-    return constant
+from .flatness import row_spreads
 
 
 def fill_power(data: Array, bins: slice, out: Array, workers: int) -> None:
@@ -24,7 +14,7 @@ def fill_power(data: Array, bins: slice, out: Array, workers: int) -> None:
         np.square(coefs.real, out=out)
         out += np.square(coefs.imag)
     out *= (2 / data.shape[-1]) ** 2
-    out[constant_rows(data)] = 0
+    out[row_spreads(data) == 0] = 0
 
 
 def sinusoid_weights(freqs: Array, times: Array) -> Array:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .._labels.units import channel_unit, squared
 from .._math.arrays import nan_mean
+from .._math.checks import list_names
 from . import style
 
 if TYPE_CHECKING:
@@ -65,10 +66,15 @@ def _plot_snr(
     if not (
         isinstance(snr, xr.DataArray)
         and dim in snr.dims
-        and set(snr.dims) <= {"epoch", "channel", "freq", dim}
         and {"freq", "n_noise_bins"} <= set(snr.coords)
     ):
         raise TypeError(f"snr must be a result of {maker}(), with its {dim} dimension.")
+    repeats = [str(name) for name in snr.dims if name not in ("channel", "freq", dim)]
+    if len(repeats) > 1:
+        raise ValueError(
+            f"There is room for one of the dimensions {list_names(repeats)}. Average "
+            "or select the others."
+        )
     title = f", {style.name_channels(snr)}" if "channel" in snr.coords else ""
     snr = snr.expand_dims(
         [name for name in ("channel", "freq") if name not in snr.dims]
@@ -88,7 +94,9 @@ def _plot_snr(
     marker = "o" if dim == "duration" or len(x) == 1 else None
     for column, panel in enumerate(panels):
         entries = []
-        for index, (name, group) in enumerate(style.by_condition(snr).items()):
+        for index, (name, group) in enumerate(
+            style.by_condition(snr, *repeats).items()
+        ):
             trials = nan_mean(group.values[:, :, column], axis=1)
             look = style.line_style(index)
             if len(trials) > 1:
