@@ -21,10 +21,22 @@ def noise_epochs(n_epochs, n_channels, seconds, sfreq=1000, ch_types="eeg"):
     return mne.EpochsArray(data, mne.create_info(n_channels, sfreq, ch_types))
 
 
-def convolved_snr(power, n_neighbors, n_skip):
-    """Apply the usual recipe: one convolution per row."""
+def _kernel(n_neighbors, n_skip):
     reach = n_neighbors + n_skip
-    kernel = (np.abs(np.arange(-reach, reach + 1)) > n_skip) / (2 * n_neighbors)
+    return (np.abs(np.arange(-reach, reach + 1)) > n_skip) / (2 * n_neighbors), reach
+
+
+def convolved_snr(power, n_neighbors, n_skip):
+    """Apply the usual recipe, in the steps of MNE's tutorial: convolve, pad, divide."""
+    kernel, reach = _kernel(n_neighbors, n_skip)
+    noise = np.apply_along_axis(np.convolve, -1, power, kernel, "valid")
+    edges = [(0, 0), (0, 0), (reach, reach)]
+    return power / np.pad(noise, edges, constant_values=np.nan)
+
+
+def tightened_snr(power, n_neighbors, n_skip):
+    """Apply the same recipe with less copying, as a harder baseline."""
+    kernel, reach = _kernel(n_neighbors, n_skip)
     noise = np.full(power.shape, np.nan)
     for row in np.ndindex(power.shape[:-1]):
         noise[row][reach:-reach] = np.convolve(power[row], kernel, "valid")
@@ -48,12 +60,14 @@ def against_the_usual_recipe():
     """Print the main table."""
     print_header("work", "ours", "the other", "speed-up", "our time over the floor")
     power = _rng.exponential(size=(20, 32, 1692))
-    for n in (3, 10):
-        ours = partial(ft.snr_spectrum, power, n, 1)
-        usual = partial(convolved_snr, power, n, 1)
-        np.testing.assert_allclose(ours(), usual(), rtol=1e-9)
-        contenders = {"ours": ours, "usual": usual, "a copy": power.copy}
-        _compare(f"`snr_spectrum`, 20 x 32 x 1692, {n} neighbours", contenders, 99)
+    for recipe, note in ((convolved_snr, ""), (tightened_snr, ", tightened recipe")):
+        for n in (3, 10):
+            ours = partial(ft.snr_spectrum, power, n, 1)
+            usual = partial(recipe, power, n, 1)
+            np.testing.assert_allclose(ours(), usual(), rtol=1e-9)
+            contenders = {"ours": ours, "usual": usual, "a copy": power.copy}
+            work = f"`snr_spectrum`, 20 x 32 x 1692, {n} neighbours{note}"
+            _compare(work, contenders, 99)
 
     epochs = noise_epochs(20, 32, 19)
     data = epochs.get_data(copy=False)

@@ -249,7 +249,7 @@ def _warn_if_overlapping(recording: Recording, samples: range) -> None:
         return
     # Events of an EpochsArray are arbitrary, so the samples have the last word. Their
     # differences are compared, as these survive baseline correction.
-    data = recording.inst.get_data(recording.picks, item=pair, verbose=False)
+    data = recording.inst.get_data(recording.picks[:4], item=pair, verbose=False)
     early, late = np.diff(data[..., samples.start : samples.stop])
     shared = early[:, gap:]
     if np.linalg.norm(shared - late[:, : shared.shape[1]]) < 0.1 * np.linalg.norm(
