@@ -25,7 +25,12 @@ myst_heading_anchors = 2
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 5}
+html_theme_options = {
+    "header_links_before_dropdown": 4,
+    # The gallery's code needs the width.
+    "secondary_sidebar_items": {"[!a]*": ["page-toc"], "a*": []},
+}
+toc_object_entries_show_parents = "hide"
 # Only the gallery and the reference have sub-pages to list.
 html_sidebars = {"[!ag]*": []}
 

@@ -1,6 +1,9 @@
 """make_report."""
 
+import base64
 import html
+import io
+import re
 
 import matplotlib.pyplot as plt
 import mne
@@ -24,7 +27,9 @@ def test_table_methods_and_names(tmp_path):
     snr = ft.compute_snr(epochs, tmin=2, n_neighbors=4)
     text = page(ft.make_report(snr, 12, picks=[ODD_NAME], title=ODD_NAME), tmp_path)
     ratio = scores(amplitude(data[0, 1, 500:]) ** 2, 4)[192]
-    assert f"<td>{ratio:.3g} (p = {scipy.stats.f.sf(ratio, 2, 16):.2g})</td>" in text
+    assert re.search(
+        f">{ratio:.3g}[ *]*\np={scipy.stats.f.sf(ratio, 2, 16):.2g}<", text
+    )
     for phrase in (
         "from 2 to 10 s",
         "4 on each side",
@@ -70,3 +75,11 @@ def test_adding_to_a_report(tmp_path):
         "untagged",
     ):
         assert phrase in text
+
+
+def test_figures_are_embedded_upright(tmp_path):
+    text = page(ft.make_report(ft.compute_snr(as_epochs()), 12), tmp_path)
+    png = re.search('alt="Spectra" src="data:image/png;base64,(.*?)"', text)[1]
+    dark = plt.imread(io.BytesIO(base64.b64decode(png)))[..., :3].max(axis=-1) < 0.3
+    # The two y axes fill most of one column of pixels.
+    assert dark.mean(axis=0).max() > 0.7

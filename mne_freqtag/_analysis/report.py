@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import __version__
-from .._io.html import html_paragraphs, html_table
+from .._io.html import html_figure, html_paragraphs, html_table
 from .._labels.channels import channel_types, pick_indices
 from .._labels.messages import Verbose, warn, with_verbose
 from .._labels.record import Record
@@ -84,7 +84,7 @@ def make_report(
         warn_dead_channels(dead, record.info)
         by_condition = _condition_means(snr)
         tables, tests = _tables(by_condition, channels, freqs)
-        figures = list(_figures(snr, by_condition, channels, tags))
+        figures = dict(_figures(snr, by_condition, channels, tags))
     notes = dict.fromkeys(
         [str(w.message) for w in caught if w.category is RuntimeWarning]
     )
@@ -92,6 +92,7 @@ def make_report(
         "Overview": html_table(summarize(record).items()),
         "Warnings": html_paragraphs([*notes, *_advice(record)] or ["None."]),
         "Condition by frequency": tables,
+        **figures,
     }
     methods = (
         f"{describe_methods(record)} For the table, values were averaged over the "
@@ -100,15 +101,14 @@ def make_report(
         f"{mne.__version__}."
     )
 
+    texts["Methods"] = html_paragraphs([methods])
+
     # MNE escapes titles itself.
     place = {"section": title, "tags": ("frequency-tagging",)}
     if report is None:
         report = mne.Report(title=title, verbose=False)
     for name, text in texts.items():
         report.add_html(text, name, **place)
-    for name, figure in figures:
-        report.add_figure(figure, name, **place)
-    report.add_html(html_paragraphs([methods]), "Methods", **place)
     return report
 
 
@@ -142,14 +142,15 @@ def _tables(
             p_values, test = _test(region, freqs)
             tests.append(test)
             cells = [
-                f"{value:.3g} ({'no test' if np.isnan(p) else f'p = {p:.2g}'})"
+                f"{value:.3g}{' *' if p <= 0.05 else ''}\n"
+                + ("no test" if np.isnan(p) else f"p={p:.2g}")
                 for value, p in zip(values, p_values, strict=True)
             ]
             rows.append([condition, *cells])
         caption = (
-            f"{scale.label(ch_type)} and uncorrected p, for the mean of "
-            f"{', '.join(members)}. A condition that responds at another's rate "
-            "suggests swapped labels."
+            f"{scale.label(ch_type)} and uncorrected p (* at most 0.05), for the "
+            f"mean of {', '.join(members)}. A condition that responds at another's "
+            "rate suggests swapped labels."
         )
         header = [type_name(ch_type), *(f"{freq:g} Hz" for freq in freqs)]
         page += html_table(rows, header) + html_paragraphs([caption])
@@ -169,14 +170,14 @@ def _test(region: SNRSpectrum, freqs: Array) -> tuple[Array, str]:
 
 def _figures(
     snr: SNRSpectrum, by_condition: dict[str, SNRSpectrum], channels: Array, tags: Array
-) -> Iterator[tuple[str, Any]]:
+) -> Iterator[tuple[str, str]]:
     import matplotlib.pyplot as plt
 
-    def closed(figure: Any) -> Any:
+    def embedded(name: str, figure: Any) -> tuple[str, str]:
         plt.close(figure)
-        return figure
+        return name, html_figure(figure, name)
 
-    yield "Spectra", closed(snr.plot(picks=channels, psd=True, tags=tags, show=False))
+    yield embedded("Spectra", snr.plot(picks=channels, psd=True, tags=tags, show=False))
     info = snr.info
     for ch_type in dict.fromkeys(channel_types(info, channels)):
         for condition, mean in by_condition.items():
@@ -185,7 +186,7 @@ def _figures(
             except ValueError as error:
                 warn(f"No {type_name(ch_type)} map. {error}")
             else:
-                yield f"{type_name(ch_type)} map: {condition}", closed(figure)
+                yield embedded(f"{type_name(ch_type)} map: {condition}", figure)
 
 
 def _advice(record: Record) -> Iterator[str]:

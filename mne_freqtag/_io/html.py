@@ -1,7 +1,10 @@
 """HTML in which users' text stays text."""
 
+import base64
+import io
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
 
 
 def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
@@ -9,7 +12,9 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str
     head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
     body = "".join(
         f"<tr><th>{escape(title)}</th>"
-        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        + "".join(
+            f'<td style="white-space:pre-line">{escape(cell)}</td>' for cell in cells
+        )
         + "</tr>"
         for title, *cells in rows
     )
@@ -24,3 +29,17 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str
 def html_paragraphs(texts: Iterable[str]) -> str:
     """Make one paragraph of each text."""
     return "".join(f"<p>{escape(text)}</p>" for text in texts)
+
+
+def html_figure(figure: Any, description: str) -> str:
+    """Embed a figure as a PNG.
+
+    ``Report.add_figure`` shears a figure whose width it rescales to a fraction of a
+    pixel.
+    """
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=100)
+    return (
+        f'<img class="img-fluid mx-auto d-block" alt="{escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}">'
+    )

@@ -43,7 +43,7 @@ def plot_spectrum(
     densities = {} if density is None else dict(style.by_type(density))
     count = len(groups) + len(densities)
     figure, panels = style.make_panels(
-        axes, count, (7.5, 3.2 if count == 1 else 2.4), sharex=True
+        axes, count, (7.3, 3.2 if count == 1 else 2.4), sharex=True
     )
     remaining = iter(panels)
     for ch_type, group in groups.items():
@@ -127,7 +127,7 @@ def _draw_band(
     if floor is not None:
         low = np.maximum(low, floor)
     outline = style.thin_out(freqs, low, high, n_points=4000)
-    return panel.fill_between(*outline, color=look["color"], alpha=0.2, linewidth=0)
+    return panel.fill_between(*outline, color=look["color"], alpha=0.2, linewidth=0.6)
 
 
 def _mark_tags(panel: "Axes", tags: Array, freqs: Array) -> list[tuple[Any, str]]:
