@@ -126,3 +126,9 @@ def test_false_positive_rate(name, noise):
 def test_the_customary_z_rule_is_not_calibrated():
     rule = calibration.CUSTOMARY["z > 1.64, 10 neighbours"]
     assert 0.07 < calibration.rejection_rate(rule, 1000, 0) < 0.1
+
+
+def test_a_frequency_in_the_zero_hertz_bin_is_nan():
+    with pytest.warns(RuntimeWarning, match="0 Hz"):
+        result = ft.detect(ft.compute_snr(as_epochs()).average(), 1e-12)
+    assert np.isnan(result.p_value).all()

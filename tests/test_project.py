@@ -46,12 +46,18 @@ def test_imports_run_one_way(layer):
         assert libraries == {"numpy", "scipy"}
 
 
+def heavy_modules_after(code):
+    report = "print(*(m for m in ('matplotlib.pyplot', 'dask') if m in sys.modules))"
+    return subprocess.check_output(
+        [sys.executable, "-c", f"import sys; {code}; {report}"]
+    ).split()
+
+
 def test_import_loads_neither_pyplot_nor_dask():
-    script = (
-        "import sys; from mne_freqtag import *; "
-        "print([name for name in ('matplotlib.pyplot', 'dask') if name in sys.modules])"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"[]"
+    assert heavy_modules_after("import mne_freqtag") == []
+    # In MNE 1.11, naming Epochs loads pyplot.
+    by_mne = heavy_modules_after("from mne import Epochs, Report")
+    assert heavy_modules_after("from mne_freqtag import *") == by_mne
 
 
 def test_every_public_name_and_argument_is_documented():

@@ -171,7 +171,8 @@ def _empirical_null(record: Record, freqs: Array, n_to_pool: int) -> EmpiricalNu
     top = record.freqs[-1] + hood.reach * record.settings.spacing
     # A response has harmonics whether or not they are tested. They stay in the null,
     # which can only raise p, if the spectrum is too short to spare them.
-    for tagged in (np.concatenate([named, multiples_up_to(freqs, top)]), named):
+    multiples = multiples_up_to(freqs[freqs > record.settings.spacing / 2], top)
+    for tagged in (np.concatenate([named, multiples]), named):
         null = EmpiricalNull(usable, np.unique(record.power_bins(tagged)), hood)
         if len(null) >= needed:
             return null
