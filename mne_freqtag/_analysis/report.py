@@ -88,20 +88,19 @@ def make_report(
     notes = dict.fromkeys(
         [str(w.message) for w in caught if w.category is RuntimeWarning]
     )
-    texts = {
-        "Overview": html_table(summarize(record).items()),
-        "Warnings": html_paragraphs([*notes, *_advice(record)] or ["None."]),
-        "Condition by frequency": tables,
-        **figures,
-    }
     methods = (
         f"{describe_methods(record)} For the table, values were averaged over the "
         f"listed channels and over any epochs of each condition. {' '.join(tests)} "
         f"Computed with mne_freqtag {__version__} and MNE-Python "
         f"{mne.__version__}."
     )
-
-    texts["Methods"] = html_paragraphs([methods])
+    texts = {
+        "Overview": html_table(summarize(record).items()),
+        "Warnings": html_paragraphs([*notes, *_advice(record)] or ["None."]),
+        "Condition by frequency": tables,
+        **figures,
+        "Methods": html_paragraphs([methods]),
+    }
 
     # MNE escapes titles itself.
     place = {"section": title, "tags": ("frequency-tagging",)}

@@ -114,13 +114,13 @@ def ress(
     bins, gains = _bands(
         len(samples), recording.sfreq, freq, peak_width, flank_distance, flank_width
     )
-    coefs = _band_spectra(recording, samples, bins)
+    ch_types = np.array(channel_types(recording.info))
+    coefs = _band_spectra(recording, samples, bins, ch_types)
     _warn_if_overlapping(recording, samples)
     folds = [training[first::n_folds] for first in range(n_folds)]
     covariances = np.array(
         [[band_covariance(coefs[fold], gain) for gain in gains] for fold in folds]
     )
-    ch_types = np.array(channel_types(recording.info))
     peak, flanks = covariances.sum(axis=0)
     overall, pattern = fit_filter(peak, flanks, ch_types, shrinkage)
     weights = np.tile(overall, (len(table), 1))
@@ -177,7 +177,9 @@ def _bands(
     return bins, gains
 
 
-def _band_spectra(recording: Recording, samples: range, bins: Array) -> Array:
+def _band_spectra(
+    recording: Recording, samples: range, bins: Array, ch_types: Array
+) -> Array:
     coefs = np.empty((*recording.shape, len(bins)), complex)
     flat = np.empty(recording.shape, bool)
     for rows, data in recording.blocks(samples, "RESS fit", 2**18):
@@ -191,7 +193,6 @@ def _band_spectra(recording: Recording, samples: range, bins: Array) -> Array:
             "through the filter. Add it to info['bads'], or drop those epochs."
         )
     # A flat channel among live ones, such as the reference, just gets no weight.
-    ch_types = np.array(channel_types(recording.info))
     for ch_type in np.unique(ch_types):
         if flat[:, ch_types == ch_type].all(axis=1).any():
             raise ValueError(

@@ -91,5 +91,6 @@ def describe_methods(record: Record) -> str:
         text += f", less the {hood.n_trim} lowest and the {hood.n_trim} highest"
     text += "."
     for dim, method in settings.averages:
-        text += f" The {method} of the values was taken over {_DIMENSIONS[dim]}."
-    return text.replace("The custom of", "A custom summary of")
+        summary = "A custom summary" if method == "custom" else f"The {method}"
+        text += f" {summary} of the values was taken over {_DIMENSIONS[dim]}."
+    return text

@@ -28,9 +28,8 @@ def plot_topo(
     }
     everything = np.array(list(curves.values()))
     everything = np.append(everything[np.isfinite(everything)], scale.null_level)
-    low, high = everything.min(), everything.max()
-    low = 0 if scale.is_ratio and not scale.dB else low
-    high = high if high > low else low + 1
+    low = everything.min() if scale.floor is None else scale.floor
+    high = everything.max() if everything.max() > low else low + 1
     corners, shape = _grid_cells(sites.flat_positions())
     n_columns, n_rows = shape
     cell = min(_INCHES / n_columns, 1.7)

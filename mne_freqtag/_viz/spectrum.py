@@ -54,9 +54,8 @@ def plot_spectrum(
             _draw(top, group.copy(data=level), np.asarray, average, ci, None)
             top.set_ylabel(f"Power (dB re 1 {squared(unit.shown)}/Hz)")
             panel = next(remaining)
-        floor = 0 if scale.is_ratio and not scale.dB else None
         convert = partial(scale.convert, ch_type=ch_type)
-        entries = _draw(panel, group, convert, average, ci, floor)
+        entries = _draw(panel, group, convert, average, ci, scale.floor)
         null = panel.axhline(scale.null_level, **style.NULL_STYLE)
         entries += [(null, style.NULL_LABEL), *_mark_tags(panel, tags, freqs)]
         panel.set_ylabel(scale.label(ch_type))

@@ -51,6 +51,11 @@ class Scale:
         return self.settings.metric in _DECIBELS
 
     @property
+    def floor(self) -> float | None:
+        """The lowest value that can be plotted, if there is one."""
+        return 0 if self.is_ratio and not self.dB else None
+
+    @property
     def null_level(self) -> float:
         """The plotted value with no response."""
         level = self.settings.null_level
