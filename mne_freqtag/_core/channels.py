@@ -199,6 +199,11 @@ def has_position(channel: dict[str, Any]) -> bool:
     return bool(np.isfinite(position).all() and position.any())
 
 
+def is_bad(info: mne.Info) -> Array:
+    """Flag the channels that are marked bad."""
+    return np.isin(info["ch_names"], info["bads"])
+
+
 def channel_coords(info: mne.Info, indices: Array) -> dict[str, Any]:
     """Make the coordinates of the ``channel`` dimension."""
     return {

@@ -5,12 +5,10 @@ import zlib
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from .._math.arrays import Array
 from .._math.grid import RATE_ROUNDING
 from .._math.null_means import CUSTOMARY_LEVELS
-from .channels import channel_types
+from .channels import channel_types, is_bad
 from .epochs import EpochTable
 from .record import Record, meaning_coords, metric_attrs, units_text
 from .settings import Settings
@@ -42,7 +40,7 @@ class Header:
             record.settings,
             record.freqs,
             dict(zip(info["ch_names"], channel_types(info), strict=True)),
-            np.isin(info["ch_names"], info["bads"]),
+            is_bad(info),
             record.epochs,
             units_text("corrected_amplitude", record.settings, declared_units(info)),
             record.nave,

@@ -24,6 +24,7 @@ from .._math.waves.drift import (
     without_waves,
 )
 from .._math.waves.sliding import phasors
+from .channels import is_bad
 from .messages import logger, warn
 from .recording import Recording
 
@@ -213,7 +214,7 @@ class DriftSearch:
 def report_drift(found: list[Harm | None], info: mne.Info) -> None:
     """Warn of drift in many good channels; in a few, it is ordinary."""
     harms = [harm for harm in found if harm]
-    good = ~np.isin(info["ch_names"], info["bads"])
+    good = ~is_bad(info)
     counts = [np.count_nonzero(harm.where.any(axis=1) & good) for harm in harms]
     if any(counts):
         report = warn if 4 * max(counts) >= good.sum() else logger.info

@@ -10,10 +10,15 @@ from .._math.grid import RATE_ROUNDING
 from .messages import warn
 
 
+def filter_edges(info: mne.Info) -> tuple[float, float]:
+    """Get the pass band in Hz; an end that ``info`` does not record is open."""
+    return info["highpass"] or 0, info["lowpass"] or np.inf
+
+
 def warn_if_filtered(freqs: ArrayLike, info: mne.Info) -> None:
     """Warn of frequencies (Hz) outside the passband that ``info`` records."""
     freqs = np.unique(freqs)
-    low, high = info["highpass"] or 0, info["lowpass"] or np.inf
+    low, high = filter_edges(info)
     if high >= info["sfreq"] / 2 * (1 - RATE_ROUNDING):
         high = np.inf
     problems = [

@@ -16,7 +16,7 @@ from .._math.arrays import Array, nan_mean
 from .._math.grid import multiples_up_to
 from .._math.waves.rate_fit import RateSearch, strongest_turn
 from .._math.waves.sliding import phasors
-from .channels import channels_of_type
+from .channels import channels_of_type, is_bad
 from .messages import warn
 from .overlap import find_overlap
 from .rate_search import near_mains, plan_search, read_bands
@@ -37,7 +37,7 @@ def warn_if_beside_bins(
     recording: Recording, samples: range, tags: Array, power: Array, first_bin: int
 ) -> None:
     """Check a spectrum ``(epoch, channel, bin)`` of ``samples``, from ``first_bin``."""
-    good = np.flatnonzero(~np.isin(recording.info["ch_names"], recording.info["bads"]))
+    good = np.flatnonzero(~is_bad(recording.info))
     for tag, search in _searches(recording, samples, tags, _N_HARMONICS):
         scores = _score_beside(power, first_bin, search)[good]
         if scores.max(initial=0) > 1:
@@ -198,7 +198,7 @@ def _warn_of_turn(
         onsets = np.arange(len(onsets)) * duration
     sizes = np.abs(coefs)
     usable = np.isfinite(sizes) & (sizes > 0)
-    usable[:, np.isin(recording.info["ch_names"], recording.info["bads"])] = False
+    usable[:, is_bad(recording.info)] = False
     units = np.divide(coefs, sizes, out=np.zeros_like(coefs), where=usable)
     for rows in recording.epochs.rows_by_condition().values():
         times = onsets[rows]

@@ -16,6 +16,7 @@ from .._core.messages import Verbose, progress, warn, with_verbose
 from .._core.overlap import overlaps
 from .._core.record import RESS_DESCRIPTION, Record
 from .._core.settings import Settings
+from .._core.tag_checks import filter_edges
 from .._io.netcdf import read_record
 from .._math.arrays import Array, nan_mean, nan_median
 from .._spectrum.container import SNRSpectrum, wrap
@@ -200,8 +201,9 @@ class _Sensors:
 
     def add(self, info: mne.Info) -> None:
         self.sfreq = min(self.sfreq, info["sfreq"])
-        self.highpass = max(self.highpass, info["highpass"] or 0)
-        self.lowpass = min(self.lowpass, info["lowpass"] or np.inf, self.sfreq / 2)
+        low, high = filter_edges(info)
+        self.highpass = max(self.highpass, low)
+        self.lowpass = min(self.lowpass, high, self.sfreq / 2)
         if info["description"] == RESS_DESCRIPTION:
             self.description = RESS_DESCRIPTION
         for channel in info["chs"]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.channels import is_bad
 from .._core.epochs import EpochTable
 from .._core.header import Header
 from .._core.messages import warn
@@ -96,7 +97,7 @@ def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variabl
     }
     labels["freq"] = labels["freq"]._replace(data=record.freqs)
     # netCDF has no booleans; this is how xarray marks them.
-    bad = np.isin(names, record.info["bads"]).astype(np.int8)
+    bad = is_bad(record.info).astype(np.int8)
     labels["bad"] = _Variable(("channel",), bad, {"dtype": "bool"})
     contents = {}
     if epochs is not None:

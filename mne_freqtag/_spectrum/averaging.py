@@ -12,6 +12,7 @@ from .._core.channels import (
     ON_MISSING,
     channel_types,
     describe_unknown,
+    is_bad,
     pick_indices,
     present_names,
     single_type,
@@ -158,7 +159,7 @@ def _good_members(info: mne.Info, region: str, picks: Any, on_missing: str) -> A
                     f"Region '{region}' is empty. {describe_unknown(wanted, info)}"
                 )
     indices = pick_indices(info, picks, exclude=())
-    bad = np.isin(np.array(names)[indices], info["bads"])
+    bad = is_bad(info)[indices]
     if bad.all():
         raise ValueError(
             f"Every channel of region '{region}' is marked bad. Choose other channels, "

@@ -9,6 +9,7 @@ from .._core.epochs import EpochTable
 from .._core.messages import warn
 from .._core.overlap import overlaps
 from .._core.settings import Settings
+from .._core.tag_checks import filter_edges
 from .._math.arrays import Array, spread_indices
 from .._math.peaks.fine_structure import (
     MAX_ROWS,
@@ -26,7 +27,7 @@ _RIPPLE_PER_BIN = 0.72
 
 def passband(freqs: Array, info: mne.Info) -> slice:
     """Find the bins that no filter has weakened, leaving out 0 Hz and Nyquist."""
-    low, high = info["highpass"] or 0, info["lowpass"] or np.inf
+    low, high = filter_edges(info)
     start, stop = np.searchsorted(freqs, [low, min(high, info["sfreq"] / 2)])
     return slice(start + 2, max(stop - 1, 0))
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_types, channels_of_type, pick_indices
+from .._core.channels import channel_types, channels_of_type, is_bad, pick_indices
 from .._core.messages import Verbose, logger, progress, warn, with_verbose
 from .._core.overlap import find_overlap, warn_of_overlap
 from .._core.recording import Recording, require_epochs
@@ -318,7 +318,7 @@ def _average(
         sweeps[channel] = sweep if smooth is None else smooth
 
     names = np.array(info["ch_names"])
-    good = ~np.isin(names, info["bads"]) & (np.array(channel_types(info)) != "ref_meg")
+    good = ~is_bad(info) & (np.array(channel_types(info)) != "ref_meg")
     _warn_if_dead(names[good & np.isnan(counts)])
     good &= ~np.isnan(counts)
     _warn_if_uneven(names[good & (evenness < _MIN_EVENNESS)])

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.special
 
+from .._core.channels import is_bad
 from .._core.record import RESS_DESCRIPTION, Record
+from .._core.tag_checks import filter_edges
 from .._math.arrays import Array
 from .._math.grid import multiples_up_to
 from .._math.nulls import (
@@ -112,10 +114,9 @@ class PeakFamily:
 
     def band_passed(self) -> Array:
         """Flag the bins whose noise bins pass both ends of the filters' pass band."""
-        info, freqs, reach = self.record.info, self.peaks.freqs, self.hood.reach
-        return (freqs[self.bins - reach] < (info["highpass"] or 0)) & (
-            freqs[self.bins + reach] > (info["lowpass"] or np.inf)
-        )
+        low, high = filter_edges(self.record.info)
+        freqs, reach = self.peaks.freqs, self.hood.reach
+        return (freqs[self.bins - reach] < low) & (freqs[self.bins + reach] > high)
 
     def correct_by_max(self, p_values: Array) -> tuple[Array, float]:
         """Compare each test with the best row at untagged bins.
@@ -233,7 +234,7 @@ class PeakFamily:
             settings.spacing,
             self.hood,
             untagged,
-            good=np.flatnonzero(~np.isin(record.info["ch_names"], record.info["bads"])),
+            good=np.flatnonzero(~is_bad(record.info)),
             groups=groups,
             plain_fft=plain_fft,
             one_fft=plain_fft and not settings.averages,
