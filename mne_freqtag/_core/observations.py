@@ -1,4 +1,4 @@
-"""Checks of the trials or people that a test takes as independent."""
+"""Checks of labelled values, and of the trials or people that they hold."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,25 @@ import xarray as xr
 from .._math.checks import list_names
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS
 from .messages import warn
+
+
+def check_array(values: Any) -> None:
+    """Raise unless ``values`` is a DataArray that holds some numbers."""
+    if isinstance(values, xr.Dataset):
+        raise TypeError(
+            "values is a Dataset. Choose one of its variables, as values[name], from "
+            f"{list_names(values.data_vars)}."
+        )
+    if not isinstance(values, xr.DataArray):
+        raise TypeError(
+            f"values must be a DataArray of numbers; got {type(values).__name__}. Make "
+            "one from several people with stack_subjects(), or from an SNRSpectrum "
+            "with at(freqs) or to_xarray()."
+        )
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"values must be a DataArray of numbers, not {values.dtype}.")
+    if not values.size:
+        raise ValueError(f"values is empty: {dict(values.sizes)}. Check the selection.")
 
 
 def check_coefficients(coefs: Any, dim: str, method: str | None) -> xr.DataArray:

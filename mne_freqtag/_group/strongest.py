@@ -6,6 +6,7 @@ import xarray as xr
 from .._core.channels import single_type
 from .._core.meaning import LEVEL_SUFFIX, is_angle, measure_of
 from .._core.messages import with_verbose
+from .._core.observations import check_array
 from .._math.checks import check_count, list_names
 
 
@@ -86,17 +87,8 @@ def _is_level(key: str) -> bool:
 
 
 def _check_values(values: xr.DataArray) -> None:
-    if isinstance(values, xr.Dataset):
-        raise TypeError(
-            "values is a Dataset. Choose the variable, as values[name], from "
-            f"{list_names(values.data_vars)}."
-        )
-    if not isinstance(values, xr.DataArray) or values.dtype.kind not in "biufc":
-        raise TypeError(
-            "values must be a DataArray of numbers, as from stack_subjects() or "
-            f"snr.at(freqs); got {getattr(values, 'dtype', type(values).__name__)}."
-        )
-    if "channel" not in values.dims or not values.size:
+    check_array(values)
+    if "channel" not in values.dims:
         raise ValueError(
             "values needs some values along a dimension 'channel', and has the sizes "
             f"{dict(values.sizes)}. Do not average or select the channels first."

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._core.meaning import is_angle
 from .._core.messages import logger, warn
+from .._core.observations import check_array
 from .._math.arrays import Array
 from .._math.checks import list_names
 
@@ -43,24 +44,12 @@ class Factor(NamedTuple):
 
 def check_values(values: Any, dim: str) -> None:
     """Raise unless ``values`` are numbers, with the observations along ``dim``."""
-    if isinstance(values, xr.Dataset):
-        raise TypeError(
-            "values is a Dataset. Choose the variable to test, as values[name], "
-            f"from {list_names(values.data_vars)}."
-        )
     if hasattr(values, "groups") and hasattr(values, "map"):
         raise TypeError(
             "values is a groupby. For a test within each group, use its map, as in "
             "values.map(ft.compare, factor='condition')."
         )
-    if not isinstance(values, xr.DataArray):
-        raise TypeError(
-            f"values must be a DataArray of numbers; got {type(values).__name__}. Make "
-            "one from several people with stack_subjects(), or from the trials of one "
-            "with snr.at(freqs)."
-        )
-    if values.dtype.kind not in "biufc":
-        raise TypeError(f"values must be a DataArray of numbers, not {values.dtype}.")
+    check_array(values)
     if is_angle(values):
         raise ValueError(
             "values are angles, which wrap round, so that their plain mean and "
@@ -68,8 +57,6 @@ def check_values(values: Any, dim: str) -> None:
             "amplitude, np.exp(1j * phases) of phases in radians. If they are "
             "unwrapped already, set values.attrs['units'] = 'unwrapped rad'."
         )
-    if not values.size:
-        raise ValueError(f"values is empty: {dict(values.sizes)}. Check the selection.")
     if dim not in values.dims:
         raise ValueError(
             f"values has no dimension {dim!r}. Set dim to the one among "

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .._core.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
+from .._core.observations import check_array
 from .._math.arrays import nan_mean
 from .._math.checks import list_names
 from .parts import Part, natural_order
@@ -120,25 +121,12 @@ def _last_look(values: xr.DataArray) -> xr.DataArray:
 
 
 def _check_values(values: Any) -> xr.DataArray:
-    if isinstance(values, xr.Dataset):
-        raise TypeError(
-            "values is a Dataset. Choose one of its variables, as in result[name]: "
-            f"{list_names(values.data_vars)}."
-        )
-    if not isinstance(values, xr.DataArray):
-        raise TypeError(
-            f"values must be an xarray.DataArray, got {type(values).__name__}. An "
-            "SNRSpectrum gives one with to_xarray() or at(), and has its own plot()."
-        )
+    check_array(values)
     if values.dtype.kind == "c":
         raise TypeError(
             "values is complex. Plot abs(values), a variable of phase_test(values), "
             "or use plot_fourier()."
         )
-    if values.dtype.kind not in "biuf":
-        raise TypeError(f"values must hold numbers, got {values.dtype}.")
-    if not values.size:
-        raise ValueError(f"values is empty: {dict(values.sizes)}. Select something.")
     if values.dtype == bool:
         # A comparison such as p_value < 0.05 keeps the name of what was compared.
         values = values.rename("Proportion true")
