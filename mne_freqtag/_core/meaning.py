@@ -35,6 +35,11 @@ def measure_of(values: xr.DataArray) -> str:
     return str(values.attrs.get("measure", values.name))
 
 
+def names_a_level(key: Any) -> bool:
+    """Tell whether a label's name is that of a level with no response."""
+    return f"_{key}".endswith(LEVEL_SUFFIX)
+
+
 def count_label(dims: Any, counts: Any, biases: Iterable[str]) -> xr.Variable:
     """Make the coordinate ``nave``."""
     return xr.Variable(dims, counts, {"biases": " ".join(biases)})

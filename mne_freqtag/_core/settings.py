@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from .._math.noise import METRICS, Neighborhood
-from .._math.null_means import CUSTOMARY_LEVELS, mean_of_one_fft
+from .._math.null_means import CUSTOMARY_LEVELS, customary_level, mean_of_one_fft
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,8 @@ class Settings:
     @property
     def reference_level(self) -> float | None:
         """The mean with no response if it is known, or else the customary level."""
-        if self.null_level is not None:
-            return self.null_level
-        if self.metric.startswith("corrected"):
-            return 0.0
-        return CUSTOMARY_LEVELS.get(self.metric)
+        level = self.null_level
+        return customary_level(self.metric) if level is None else level
 
     def biased_by_count(self) -> list[str]:
         """List the metrics whose expected value changes with the number of trials."""

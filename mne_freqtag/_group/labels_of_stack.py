@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .._core.header import SAME_RATE
-from .._core.meaning import LEVEL_SUFFIX
+from .._core.meaning import names_a_level
 from .._core.overlap import SPAN_COORDS
 from .attrs_of_stack import merge_attrs
 from .label_types import (
@@ -60,7 +60,7 @@ def _own_labels(own: xr.Dataset, placement: Placement) -> dict[Hashable, xr.Vari
         if key == "nave":
             sums = [np.nansum(values.take(rows, axis), axis) for rows in groups]
             kept[key] = xr.Variable(label.dims, np.stack(sums, axis), label.attrs)
-        elif f"_{key}".endswith(LEVEL_SUFFIX) and "origin" not in label.attrs:
+        elif names_a_level(key) and "origin" not in label.attrs:
             # The level of a mean is the mean of the levels.
             means = placement.average(values, axis, np.dtype(float))
             kept[key] = xr.Variable(label.dims, means, label.attrs)

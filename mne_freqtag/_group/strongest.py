@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .._core.channels import single_type
-from .._core.meaning import LEVEL_SUFFIX, is_angle, measure_of
+from .._core.meaning import is_angle, measure_of, names_a_level
 from .._core.messages import with_verbose
 from .._core.observations import check_array
 from .._math.checks import check_count, list_names
@@ -83,7 +83,7 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
 
 def _is_level(key: str) -> bool:
     """Tell the labels from which a level of chance is read."""
-    return f"_{key}".endswith(LEVEL_SUFFIX) or key == "n_noise_bins"
+    return names_a_level(key) or key == "n_noise_bins"
 
 
 def _check_values(values: xr.DataArray) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from .._core.channels import is_bad
 from .._core.epochs import EpochTable
 from .._core.header import Header
+from .._core.meaning import names_a_level
 from .._core.messages import warn
 from .._core.overlap import SPAN_COORDS
 from .._core.record import Record
@@ -93,7 +94,7 @@ def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variabl
         str(name): _Variable(label.dims, _storable(label.values), label.attrs)
         for name, label in sample.coords.items()
         # The count of an average and the level of chance follow from the settings.
-        if label.ndim and not str(name).endswith("_null_level")
+        if label.ndim and not names_a_level(name)
     }
     labels["freq"] = labels["freq"]._replace(data=record.freqs)
     # netCDF has no booleans; this is how xarray marks them.

@@ -15,6 +15,13 @@ CUSTOMARY_LEVELS = {"snr": 1.0, "amplitude_snr": 1.0, "zscore": 0.0}
 _N_QUANTILES = 2**18
 
 
+def customary_level(metric: str) -> float | None:
+    """Get the 1 or 0 that papers take for no response, if the metric has one."""
+    if metric in ("corrected_amplitude", "corrected_power"):
+        return 0.0
+    return CUSTOMARY_LEVELS.get(metric)
+
+
 def mean_of_one_fft(hood: Neighborhood, metric: str) -> float | None:
     """Get the mean of a ratio or z-score in one FFT of Gaussian noise, if finite."""
     if metric == "snr" and not hood.n_trim:

@@ -11,14 +11,10 @@ from .._math.arrays import Array
 from .._math.checks import check_number, check_size, list_names
 from .._math.inference import anova, permutations
 from .._math.inference.assumptions import sphericity_epsilon
+from .._math.null_means import customary_level
 from .factors import Factor
 from .running import Design
 from .violations import Examination
-
-_CUSTOMARY_LEVELS = {
-    **dict.fromkeys(("snr", "amplitude_snr"), 1.0),
-    **dict.fromkeys(("zscore", "corrected_amplitude", "corrected_power"), 0.0),
-}
 
 
 def in_double(data: Array) -> Array:
@@ -127,7 +123,7 @@ def _level(values: xr.DataArray, against: Any) -> xr.DataArray:
     if level is not None:
         logger.info(f"Testing against the level with no response, {level.mean():.4g}.")
         return level
-    customary = _CUSTOMARY_LEVELS.get(measure_of(values))
+    customary = customary_level(measure_of(values))
     if customary is None or (customary and (values < 0).any()):
         raise ValueError(
             "These values do not say what their mean is with no response. Give the "
