@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._math.arrays import Array
 from .._math.checks import list_names
-from .info_equality import same_value
+from .equality import same_value
 from .messages import warn
 
 _Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)

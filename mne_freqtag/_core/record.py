@@ -13,7 +13,7 @@ from .._math.grid import nearest_bins, slice_range
 from .._math.noise import POWER_METRICS
 from .channels import channel_coords, pick_info
 from .epochs import EpochTable, give_way
-from .info_equality import same_value
+from .equality import same_value
 from .meaning import LEVEL_SUFFIX, count_label
 from .overlap import overlap_coords, overlaps
 from .settings import Settings

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._core.equality import same_value
 from .._core.header import SAME_RATE
-from .._core.info_equality import same_value
 from .._core.meaning import LEVEL_SUFFIX
 from .._core.messages import warn
 from .alignment import merge_units, who_differs

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.info_equality import same_value
+from .._core.equality import same_value
 from .._math.arrays import Array
 
 

@@ -1,4 +1,4 @@
-"""Whether two Infos, or two of the things that they hold, have the same content."""
+"""Whether two nested values, such as Infos, have the same content."""
 
 from collections.abc import Mapping
 from contextlib import suppress
