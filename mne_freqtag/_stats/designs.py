@@ -10,7 +10,7 @@ from .._core.messages import logger, warn
 from .._math.arrays import Array
 from .._math.checks import check_number, check_size, list_names
 from .._math.inference import anova, permutations
-from .._math.inference.assumptions import sphericity_epsilon
+from .._math.inference.assumptions import residual_epsilon
 from .._math.null_means import customary_level
 from .factors import Factor
 from .running import Design
@@ -189,8 +189,7 @@ class Paired(Design):
             variables["effect_size"] = _distance(test, sample.n, self.multivariate)
             variables["standard_error"] = np.sqrt(2) * sample.standard_error
         elif not self.multivariate:
-            parts = np.concatenate(np.split(sample.residuals, 1 + self.is_complex, 1))
-            self.epsilon = sphericity_epsilon(anova.scatter_matrices(parts))
+            self.epsilon = residual_epsilon(sample.residuals, self.is_complex)
             variables["epsilon"] = self.epsilon
             variables["p_greenhouse_geisser"] = test.p_value(self.epsilon)
         return test, variables

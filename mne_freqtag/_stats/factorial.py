@@ -9,7 +9,7 @@ import xarray as xr
 from .._math.arrays import Array
 from .._math.checks import check_size, list_names
 from .._math.inference import anova, linear_model
-from .._math.inference.assumptions import cautious_p
+from .._math.inference.assumptions import cautious_p, residual_epsilon
 from .._math.inference.permutations import Permutations, Sampling
 from .designs import anyone_present, load
 from .factors import Factor
@@ -162,7 +162,8 @@ class Effect(Design):
         variables = {"n": found.n, "partial_eta_squared": share}
         if not design.multivariate:
             # With no residual at all, nothing speaks against sphericity.
-            self.epsilon = np.fmin(found.epsilon(design.is_complex), 1)
+            epsilon = residual_epsilon(found.residuals, design.is_complex)
+            self.epsilon = np.fmin(epsilon, 1)
             self.epsilon[np.isnan(f_value)] = np.nan
             variables["epsilon"] = self.epsilon
             variables["p_greenhouse_geisser"] = found.test.p_value(self.epsilon)

@@ -162,8 +162,7 @@ def plotted_unit(values: xr.DataArray, ch_type: str | None) -> tuple[str, float]
         if units is None and values.name in _MAGNITUDES and usual.scale != 1:
             units = usual.si
         if is_power and (own := split_units(units or "", [ch_type or ""])) and units:
-            si = own[ch_type or ""]
-            units = squared(si.removesuffix("/√Hz")) + "/Hz" * si.endswith("/√Hz")
+            units = squared(own[ch_type or ""])
     kind = ch_type or ""
     if units in (None, "", "1", "probability"):
         return "", 1.0

@@ -20,6 +20,12 @@ def sphericity_epsilon(scatter: Array) -> Array:
     return trace**2 / (scatter.shape[1] * np.einsum("tqr,tqr->t", scatter, scatter))
 
 
+def residual_epsilon(residuals: Array, is_complex: bool) -> Array:
+    """Get ε of residuals that are 0 where missing; real and imaginary parts pooled."""
+    parts = np.concatenate(np.split(residuals, 1 + is_complex, axis=1))
+    return sphericity_epsilon(scatter_matrices(parts))
+
+
 def true_rate(df1: Array | int, df2: Array, epsilon: Array) -> Array:
     """Estimate how often an F-test at 5% rejects without sphericity (Box 1954)."""
     critical = scipy.special.fdtri(df1, df2, 0.95)

@@ -16,7 +16,6 @@ import scipy.linalg
 
 from ..arrays import Array
 from . import anova
-from .assumptions import sphericity_epsilon
 from .permutations import LEAST_RESIDUAL, Permutations, Sampling, f_scale, sign_orders
 
 Model = Callable[[Array], list[Array]]
@@ -33,11 +32,6 @@ class TermTest(NamedTuple):
     sign: Array
     # (observation, component, test), and 0 where missing.
     residuals: Array
-
-    def epsilon(self, is_complex: bool) -> Array:
-        """Get Greenhouse and Geisser's ε; real and imaginary parts are pooled."""
-        parts = np.concatenate(np.split(self.residuals, 1 + is_complex, axis=1))
-        return sphericity_epsilon(anova.scatter_matrices(parts))
 
 
 def subsets(items: Sequence[int]) -> list[tuple[int, ...]]:
