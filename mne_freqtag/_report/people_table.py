@@ -1,6 +1,6 @@
 """A report's first table: did the recording work, in a row per person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,19 @@ from .._math.arrays import nan_mean
 from .._viz.quantities import Quantity
 from .columns import Columns
 from .facts import Fact
-from .findings import Findings, describe_channels
-from .outliers import MIN_PEOPLE, RULES, find_outliers
+from .findings import Cell, Findings, describe_channels
 from .tables import cell_text, describe_sums, mean_and_stars, number
 
 # With more sums than this, each condition gets a table of its own.
 _MAX_SUMS = 8
+# Fewer people give no standard to stand apart from.
+_MIN_PEOPLE = 5
+_RULES = (
+    "'Stands apart' names noise of over twice or under half the group's median, under "
+    "half its median number of trials, a starred sum more than three interquartile "
+    "ranges above the third quartile, and no star where nine in ten of the others have "
+    "one. It is a reason to look at the recording; nobody is left out for it."
+)
 
 
 def summary_tables(
@@ -40,7 +47,7 @@ def summary_tables(
         else:
             tables = _of_group(own, ch_type, shown, facts)
         page += "".join(html_table(lines, header) for header, *lines in tables)
-    return page + html_paragraphs([RULES] * (len(people) >= MIN_PEOPLE))
+    return page + html_paragraphs([_RULES] * (len(people) >= _MIN_PEOPLE))
 
 
 def _of_one(
@@ -81,8 +88,8 @@ def _of_group(
             trials[name] = float(np.array(counts, float).sum())
         by_title = list(zip(titles, zip(*sums.values(), strict=True), strict=True))
         first = [*facts, *_lacking_channels(people, ch_type)]
-        if len(people) >= MIN_PEOPLE:
-            first.append(("Stands apart", find_outliers(trials, noise, by_title)))
+        if len(people) >= _MIN_PEOPLE:
+            first.append(("Stands apart", _find_outliers(trials, noise, by_title)))
         lines = [
             [
                 str(name),
@@ -129,3 +136,42 @@ def _trials(one: Findings, conditions: list[str]) -> str:
         where = "" if len(conditions) >= len(one.trials) else " in all"
         text += f"\n{one.n_dropped} dropped{where}"
     return text
+
+
+def _find_outliers(
+    trials: dict[Any, float],
+    noise: dict[Any, float],
+    sums: list[tuple[str, Sequence[Cell]]],
+) -> dict[Any, str]:
+    """Say how people stand apart; ``sums`` has each column's title and its cells."""
+    found = [
+        *((n, "few trials") for n, ratio in _to_median(trials) if ratio < 0.5),
+        *(
+            (name, f"noise {ratio:.2g} × median")
+            for name, ratio in _to_median(noise)
+            if not 0.5 <= ratio <= 2
+        ),
+    ]
+    for title, cells in sums:
+        found += _responses(title, dict(zip(noise, cells, strict=True)))
+    return {name: "\n".join(note for n, note in found if n == name) for name in noise}
+
+
+def _to_median(values: dict[Any, float]) -> list[tuple[Any, float]]:
+    known = {name: value for name, value in values.items() if not np.isnan(value)}
+    if len(known) < _MIN_PEOPLE or not (median := np.median([*known.values()])):
+        return []
+    return [(name, value / median) for name, value in known.items()]
+
+
+def _responses(title: str, cells: dict[Any, Cell]) -> Iterator[tuple[Any, str]]:
+    tested = {name: cell for name, cell in cells.items() if not np.isnan(cell.p_value)}
+    if len(tested) < _MIN_PEOPLE:
+        return
+    low, high = np.percentile([cell.value for cell in tested.values()], [25, 75])
+    n_starred = sum(cell.responds for cell in tested.values())
+    for name, cell in tested.items():
+        if cell.responds and cell.value > high + 3 * (high - low):
+            yield name, f"very large at {title}"
+        elif not cell.responds and n_starred >= 0.9 * (len(tested) - 1):
+            yield name, f"no star at {title}"
