@@ -16,9 +16,8 @@ from .._math.arrays import Array, nan_mean
 from .._math.checks import check_count, check_number, list_numbers
 from .._math.noise import Neighborhood, score_centers
 from .._math.null_means import CUSTOMARY_LEVELS
-from .._spectrum.bins import check_targets, locate, locate_targets
+from .._spectrum.bins import check_targets, level_coords, locate, locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
-from .._spectrum.null_levels import level_coords
 
 _SUMMED = (
     *("corrected_amplitude", "amplitude_snr", "zscore"),

@@ -16,7 +16,10 @@ from .._math.arrays import Array
 from .._math.checks import check_below_nyquist, check_size, list_names
 from .._math.flatness import row_spreads
 from .._math.grid import multiples_up_to
-from .._spectrum.bins import warn_crowded, warn_incomplete, warn_off_bin
+from .._spectrum.bins import (
+    warn_of_noise_bins,
+    warn_off_bin,
+)
 from .._spectrum.building import resolve_neighborhood
 from .source_filters import SourceFilters, source_filters
 
@@ -132,12 +135,10 @@ def compute_source_snr(
     last_bin, spacing = len(samples) // 2, sfreq / len(samples)
     hood.require_bins(last_bin, "a longer stretch")
     bins = np.rint(freqs / spacing).astype(int)
-    at_edge = (bins <= hood.reach) | (bins + hood.reach > last_bin)
     warn_if_filtered(freqs, recording.info)
     warn_off_bin(freqs, bins * spacing, spacing)
-    warn_incomplete(freqs[at_edge], (hood.reach + 0.5) * spacing)
     others = np.concatenate([freqs, multiples_up_to(rates, sfreq / 2)])
-    warn_crowded(freqs[~at_edge], others, hood, spacing)
+    at_edge = warn_of_noise_bins(freqs, others, hood, spacing, last_bin)
 
     wanted = np.clip(bins[:, None] + np.r_[0, hood.offsets], 0, last_bin)
     distinct, places = np.unique(wanted, return_inverse=True)

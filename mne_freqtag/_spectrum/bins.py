@@ -1,18 +1,21 @@
-"""Finding bins, with warnings about dead channels and badly placed tags."""
+"""The values at some bins, their level of chance, and warnings of ill-placed tags."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .._core.meaning import LEVEL_SUFFIX
 from .._core.messages import warn
 from .._core.record import Record, freq_coords
+from .._core.settings import Settings
 from .._core.tag_checks import warn_if_filtered
-from .._math.arrays import Array
+from .._math.arrays import Array, nan_mean
 from .._math.checks import check_positive, list_numbers
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood
-from .null_levels import level_coords
+from .._math.null_means import CUSTOMARY_LEVELS, excess_over_noise, mean_of_pooled
 
 
 def locate(record: Record, freqs: Any, name: str = "freqs") -> tuple[Array, Array]:
@@ -48,6 +51,34 @@ def values_at(record: Record, freqs: Any, channels: Array) -> xr.DataArray:
     return values.assign_coords(
         level_coords(values.dims, values.data, chunks, record.settings)
     )
+
+
+def level_coords(
+    dims: Sequence[Hashable], values: Array, chunks: Array, settings: Settings
+) -> dict[str, xr.Variable]:
+    """Make the coordinate of the level, if the spectrum around ``values`` can tell it.
+
+    ``chunks`` has the ``dims`` of ``values``, and then the bins around each.
+    """
+    metric, name = settings.metric, settings.metric + LEVEL_SUFFIX
+    if settings.null_level is not None:
+        return {name: xr.Variable((), settings.null_level)}
+    if metric not in CUSTOMARY_LEVELS:
+        if metric == "noise_amplitude" or not settings.is_linear:
+            return {}
+        level = values - excess_over_noise(chunks, settings.hood)
+        return {name: xr.Variable(dims, level)}
+    if settings.estimator != "fft" or settings.methods != {"mean spectrum"}:
+        return {}
+    pooled = mean_of_pooled(chunks, settings.hood, metric)
+    if pooled is None:
+        return {}
+    if "channel" not in dict(settings.averages):
+        # Only regions differ in how much they pool. One level for all channels is
+        # steadier, and outlasts a mean over them.
+        pooled = nan_mean(pooled, dims.index("channel"))
+        dims = [dim for dim in dims if dim != "channel"]
+    return {name: xr.Variable(dims, pooled)}
 
 
 def warn_off_bin(freqs: Array, bin_freqs: Array, spacing: float) -> None:
@@ -101,6 +132,20 @@ def warn_crowded(
             f"{'; '.join(clashes[:3])}{more}. A response there counts as noise and "
             "hides the target. Use a narrower neighbourhood or a longer stretch."
         )
+
+
+def warn_of_noise_bins(
+    targets: Array, others: Array, hood: Neighborhood, spacing: float, last_bin: int
+) -> Array:
+    """Warn of ``targets`` that lack noise bins in an FFT, or have ``others`` there.
+
+    Returns flags on the first kind.
+    """
+    bins = np.rint(targets / spacing)
+    at_edge = (bins <= hood.reach) | (bins + hood.reach > last_bin)
+    warn_incomplete(targets[at_edge], (hood.reach + 0.5) * spacing)
+    warn_crowded(targets[~at_edge], others, hood, spacing)
+    return at_edge
 
 
 def tagged_freqs(record: Record, freqs: Array) -> Array:

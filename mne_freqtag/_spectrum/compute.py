@@ -8,6 +8,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.epochs import EpochTable
@@ -18,11 +19,12 @@ from .._core.settings import Settings
 from .._core.shared_drift import DriftSearch, report_drift
 from .._core.tag_checks import warn_if_filtered
 from .._core.wrong_rate import warn_if_beside_bins
+from .._math.arrays import Array
 from .._math.checks import check_below_nyquist, check_choice, check_count
+from .._math.flatness import row_spreads
 from .._math.grid import slice_range
 from .._math.noise import METRICS
-from .._math.waves.transforms import fill_power
-from .bins import tagged_freqs, warn_crowded, warn_incomplete
+from .bins import tagged_freqs, warn_of_noise_bins
 from .building import build_record, resolve_neighborhood
 from .container import SNRSpectrum, wrap
 from .evoked_lists import read_evokeds, require_same_stretch
@@ -145,7 +147,7 @@ def compute_snr(
         own = own[: len(samples)]
         search = DriftSearch(each, own, rates, rates) if rates.size else None
         for rows, data in each.blocks(own, "FFT", _FFT_BLOCK * workers):
-            spectra = fill_power(data, bins, out[(*rows, known)], workers)
+            spectra = _fill_power(data, bins, out[(*rows, known)], workers)
             if search:
                 search.add_spectra(rows, spectra)
         if search:
@@ -164,11 +166,23 @@ def compute_snr(
         epochs,
         int(inst.nave) if isinstance(inst, mne.Evoked) else None,
     )
-    tag_bins = np.rint(rates / spacing)
-    at_edge = (tag_bins <= hood.reach) | (tag_bins + hood.reach > last_bin)
-    warn_incomplete(rates[at_edge], (hood.reach + 0.5) * spacing)
-    warn_crowded(rates[~at_edge], tagged_freqs(record, rates), hood, spacing)
+    warn_of_noise_bins(rates, tagged_freqs(record, rates), hood, spacing, last_bin)
     return wrap(record)
+
+
+def _fill_power(data: Array, bins: slice, out: Array, workers: int) -> Array:
+    """Write the squared peak amplitude at ``bins`` of one FFT; 0 for constant rows.
+
+    Returns the whole FFT.
+    """
+    spectra = scipy.fft.rfft(data, workers=workers)
+    coefs = spectra[..., bins]
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.square(coefs.real, out=out)
+        out += np.square(coefs.imag)
+    out *= (2 / data.shape[-1]) ** 2
+    out[row_spreads(data) == 0] = 0
+    return spectra
 
 
 def _count_workers(n_jobs: int | None) -> int:
