@@ -45,7 +45,7 @@ def simulated(n_people, seed=0):
 
 
 def resting():
-    """Cut the same from the resting EEG: two stretches of four sets of channels."""
+    """Cut the same from the resting EEG: two segments of four sets of channels."""
     people = []
     for subject in range(1, 13):
         raw = (

@@ -51,14 +51,14 @@ epochs = mne.Epochs(raw, events, event_id, tmin=-1, tmax=20, baseline=None)
 # %%
 # From trials to an SNR spectrum
 # ------------------------------
-# A Fourier transform (FFT) splits a stretch of :math:`T` seconds into *bins* that are
-# :math:`1/T` Hz apart. A longer stretch has narrower bins, each with less noise, while
+# A Fourier transform (FFT) splits a segment of :math:`T` seconds into *bins* that are
+# :math:`1/T` Hz apart. A longer segment has narrower bins, each with less noise, while
 # a steady response still fits in one. So we take one FFT of as much of the trial as we
 # can, and do not cut it into segments as Welch's method would.
 #
 # - ``tmin=1`` leaves out the first second. It holds the response to the checkerboard
 #   *appearing*, and the steady state has yet to build up.
-# - ``tags`` makes sure that the stretch holds whole cycles of both rates. Only then
+# - ``tags`` makes sure that the segment holds whole cycles of both rates. Only then
 #   does a tag fall on one bin; otherwise it leaks into its neighbours. With whole
 #   cycles no taper (window) is needed, and one would only widen the peak.
 #
@@ -213,7 +213,7 @@ for condition in ("12hz", "15hz"):
 #
 # How long should a trial be?
 # ---------------------------
-# We repeat the analysis on the first 2, 4, ... 20 s of each trial. Shorter stretches
+# We repeat the analysis on the first 2, 4, ... 20 s of each trial. Shorter segments
 # have wider bins, so a fixed number of neighbours would reach farther out. To compare
 # fairly, the noise always comes from the same band, 0.25 to 1 Hz from the tag.
 

@@ -121,7 +121,7 @@ print(f"{len(epochs.drop_bad())} of {complete.sum()} sequences kept")
 # same phase in each. Averaging the waveforms then keeps it, and cancels noise. (If your
 # triggers are not locked to the cycle, use ``ft.compute_snr(epochs).average()``.)
 #
-# ``tags`` shortens the stretch to whole cycles, which puts the response on a bin. Here
+# ``tags`` shortens the segment to whole cycles, which puts the response on a bin. Here
 # the 30 s are whole cycles already.
 
 snr = ft.compute_snr(epochs.average(), tags=RATE, fmin=2, fmax=20, n_neighbors=10)

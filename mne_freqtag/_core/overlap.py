@@ -1,6 +1,6 @@
 """Epochs that share samples, and so are not independent observations.
 
-*Spans* are an array ``(epoch, 2)``: where the analysed stretch of each epoch starts
+*Spans* are an array ``(epoch, 2)``: where the analysed segment of each epoch starts
 and stops, in seconds on one clock. Any selection of its rows is valid too. None stands
 for epochs that share nothing.
 """
@@ -18,7 +18,7 @@ from .recording import Recording
 
 SPAN_COORDS = ("overlap_start", "overlap_stop")
 
-# Sharing this fraction of a stretch with each neighbour turns a 5% level into 5.3%.
+# Sharing this fraction of a segment with each neighbour turns a 5% level into 5.3%.
 _NEGLIGIBLE = 0.01
 # How much of the data is looked at, to see whether the events tell the truth.
 _N_PAIRS, _N_CHANNELS = 6, 3
@@ -84,7 +84,7 @@ def warn_of_overlap(spans: Array | None, what: str = "epochs") -> bool:
     warn(
         f"{np.count_nonzero(shared)} of {np.isfinite(spans[..., 0]).sum()} {what} "
         f"overlap in time, by up to {shared.max():.0%} of the analysed "
-        "stretch. They share their noise, yet count as independent here, so noise can "
+        "segment. They share their noise, yet count as independent here, so noise can "
         f"pass for a response: p-values and intervals come out too small. {remedy}"
     )
     return True

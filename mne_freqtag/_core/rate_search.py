@@ -15,7 +15,7 @@ from .._math.waves.rate_fit import RateSearch
 _NOISE_HZ = 0.5
 # ...but against at least and at most this many on each side.
 MIN_REACH, _MAX_REACH = 4, 16
-# In short stretches those bins reach farther, and the background may have a bump among
+# In short segments those bins reach farther, and the background may have a bump among
 # them. The sharpest allowed for is a Lorentzian peak of this half-width in Hz, as
 # alpha often is, or of this fraction of the frequency: faster rhythms are broader.
 _BUMP_HZ, _BUMP_FRACTION = 0.5, 0.05
@@ -64,7 +64,7 @@ def plan_search(
 
 
 def allow_for_sharp_alpha(search: RateSearch, duration: float) -> RateSearch | None:
-    """Make a stricter search; None if the stretch is long or alpha is out of range."""
+    """Make a stricter search; None if the segment is long or alpha is out of range."""
     low, high = np.array(_ALPHA_BAND) * duration
     in_band = (search.orders * search.high >= low) & (
         search.orders * search.low <= high

@@ -47,7 +47,7 @@ def require_epochs(epochs: Any) -> None:
 
 
 def trim_to_whole_cycles(samples: range, sfreq: float, tags: Array) -> range:
-    """Shorten a stretch from its end, and say what was done."""
+    """Shorten a segment from its end, and say what was done."""
     n_samples, error = fit_whole_cycles(len(samples), sfreq, tags)
     used = f"Using {n_samples} of {len(samples)} samples ({n_samples / sfreq:g} s)"
     if error:
@@ -57,7 +57,7 @@ def trim_to_whole_cycles(samples: range, sfreq: float, tags: Array) -> range:
             f"{error:.2g} cycles, and harmonic k lies k times that from its bin."
         )
         if error > OFF_BIN_TOLERANCE:
-            warn(f"{report} Use a longer stretch, or analyse one tag at a time.")
+            warn(f"{report} Use a longer segment, or analyse one tag at a time.")
         else:
             logger.info(report)
     elif n_samples < len(samples):
@@ -153,7 +153,7 @@ class Recording:
         if len(samples) < 3:
             raise ValueError(
                 f"tmin={tmin} and tmax={tmax} leave {len(samples)} samples. Choose a "
-                "longer stretch, with tmin before tmax."
+                "longer segment, with tmin before tmax."
             )
         return samples
 

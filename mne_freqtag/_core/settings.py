@@ -20,7 +20,7 @@ class Settings:
     # "raw", "epochs" or "evoked" from compute_snr; otherwise "spectrum", or "mixed".
     source: str
     tags: tuple[float, ...] = ()
-    # tmin <= t < tmax in seconds, where it is known.
+    # The segment, tmin <= t < tmax in seconds, if known. The name is a key in files.
     stretch: tuple[float, float] | None = None
     # (dimension, method) for each step that merged several rows, in order. The
     # dimension is "epoch", "condition", "channel" or "subject". The method "mean

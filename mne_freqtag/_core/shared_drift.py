@@ -47,7 +47,7 @@ class Harm(NamedTuple):
 
 
 class DriftSearch:
-    """A search for drift in stretches of ``length`` samples, which count as epochs.
+    """A search for drift in segments of ``length`` samples, which count as epochs.
 
     Give `add` every block of ``samples`` while they are read anyway. `find` reads the
     data again only if that first look shows a drift. Responses are expected at
@@ -113,7 +113,7 @@ class DriftSearch:
                 np.matmul(sums, self.to_lowest, out=out)
 
     def add_spectra(self, rows: tuple[slice, slice], spectra: Array) -> None:
-        """Do the work of `add` at no cost, given the FFT of the whole stretch."""
+        """Do the work of `add` at no cost, given the FFT of the whole segment."""
         self.lowest[rows][:, :, 0] = spectra[..., : self.lowest.shape[-1]]
 
     def find(self, always: bool = False) -> Drift | None:

@@ -22,7 +22,7 @@ from .._math.arrays import Array
 from .._math.checks import check_below_nyquist, check_choice, list_numbers
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors
-from .._spectrum.evoked_lists import read_evokeds, require_same_stretch
+from .._spectrum.evoked_lists import read_evokeds, require_same_segment
 from .measuring import Meter, check_result_size
 from .reference import channel_phasors, given_phasors, note_onsets, result_phasors
 
@@ -54,7 +54,7 @@ def compute_fourier(
     """Measure amplitude and phase, at exact frequencies or at every FFT bin.
 
     Each coefficient is the least-squares fit of one sinusoid and an offset. With whole
-    cycles in the stretch it is the FFT's coefficient, scaled to an amplitude. Otherwise
+    cycles in the segment it is the FFT's coefficient, scaled to an amplitude. Otherwise
     a strong response at another frequency leaks in, and looks phase-locked: pass
     ``tags`` when there is one, such as an oddball's base rate.
 
@@ -84,7 +84,7 @@ def compute_fourier(
         - Phases of shape (epoch, freq), which are subtracted as they are.
     window : float | None
         The length in seconds of a window that slides along the data. None takes the
-        whole stretch at once. Rates ``d`` Hz apart need ``1 / d`` s, and twice that
+        whole segment at once. Rates ``d`` Hz apart need ``1 / d`` s, and twice that
         with ``taper="hann"``. There is a warning if a window or taper lets a tenth of
         one of the ``tags`` into another; without ``tags``, up to four ``freqs`` count
         as tags, and more as a grid.
@@ -103,10 +103,10 @@ def compute_fourier(
         frequency too slow to be told from the drift is NaN. Under a ``taper``, only a
         straight line is removed.
     tags : float | array-like | None
-        All stimulation rates in Hz. The stretch, or the window, is shortened from its
+        All stimulation rates in Hz. The segment, or the window, is shortened from its
         end to whole cycles of them, as in :func:`compute_snr`.
     tmin, tmax : float | None
-        The stretch ``tmin <= t < tmax`` in seconds. None is the edge of the data.
+        The segment ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     picks : str | array-like | slice | None
         Channel names, types or indices. None is all good data channels.
     verbose : bool | str | int | None
@@ -201,7 +201,7 @@ def _open(
         recording = Recording(inst, picks)
         return recording, [recording]
     parts, conditions = read_evokeds(inst, picks, keep_bads=False)
-    require_same_stretch(
+    require_same_segment(
         parts, [part.samples(tmin, tmax) for part in parts], conditions
     )
     whole = copy.copy(parts[0])
@@ -217,7 +217,7 @@ def _place_windows(
     step: float | None,
     tags: Array | None,
 ) -> Windows:
-    """Lay out the windows; the whole stretch is a single one."""
+    """Lay out the windows; the whole segment is a single one."""
     if window is None and step is not None:
         raise ValueError("step needs a window. Pass window too, in seconds.")
     samples = first = recording.samples(tmin, tmax)

@@ -19,7 +19,7 @@ from .._math.waves.sliding import phasors
 
 # Numbers in the weights of one pass over the data.
 _MAX_WEIGHTS = 2**24
-# Samples that are worked on at once: of whole stretches, and under sliding windows.
+# Samples that are worked on at once: of whole segments, and under sliding windows.
 _PART_WHOLE, _PART_SLIDING = 100_000, 2**20
 # Complex values in one result: 2 GiB.
 _MAX_COEFFICIENTS = 2**27
@@ -47,12 +47,12 @@ class Meter(NamedTuple):
         if drift is None and self.detrend is True:
             warn(
                 "detrend=True needs a few bins that hold no harmonic of a tag. This "
-                "stretch has too few, so nothing was removed. Use a longer stretch."
+                "segment has too few, so nothing was removed. Use a longer segment."
             )
         elif drift is None and self._harmonics_hide_drift(cycles):
             warn(
                 "The data seem to drift, but with one cycle of a tag every bin holds a "
-                "harmonic, so nothing was removed. Use a longer stretch, or cut the "
+                "harmonic, so nothing was removed. Use a longer segment, or cut the "
                 "epochs with detrend=1. If this is the response, pass detrend=False."
             )
         elif drift is not None and self.taper is not None:
@@ -135,7 +135,7 @@ class Meter(NamedTuple):
             # In a whole spectrum the first bins are seldom of interest.
             (logger.info if self.asked is None else warn)(
                 f"{list_numbers(freqs[lost])} Hz cannot be told from the drift in so "
-                "short a stretch, and is NaN. Use a longer stretch, start it after the "
+                "short a segment, and is NaN. Use a longer segment, start it after the "
                 "onset response (tmin), or pass detrend=False."
             )
         return lost

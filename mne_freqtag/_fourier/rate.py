@@ -52,7 +52,7 @@ def estimate_rate(
     ----------
     inst : Epochs | Evoked | Raw
         The recording. It is not changed, and need not be preloaded. Epochs need not be
-        phase-locked. The longer the stretch, the finer the rate, so pass the Raw if the
+        phase-locked. The longer the segment, the finer the rate, so pass the Raw if the
         stimulus ran through it without a break; its BAD spans are left out.
     freq : float
         The nominal rate in Hz. For an oddball, give the base rate, and divide the
@@ -67,7 +67,7 @@ def estimate_rate(
         How far from ``freq`` to look, as a fraction of it: at most 0.2. Keep other tags
         out of that range.
     tmin, tmax : float | None
-        The stretch ``tmin <= t < tmax`` in seconds. None is the edge of the data.
+        The segment ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     ci : float
         The level of the confidence interval.
     verbose : bool | str | int | None
@@ -105,9 +105,9 @@ def estimate_rate(
     search = plan_search(recording.info, len(samples), low, high, n_harmonics)
     if search is None:
         raise ValueError(
-            f"In a stretch of {duration:g} s, {freq:g} Hz lies within {MIN_REACH} bins "
+            f"In a segment of {duration:g} s, {freq:g} Hz lies within {MIN_REACH} bins "
             "of 0 Hz or too near the Nyquist frequency, so a peak cannot be told from "
-            "the noise around it. Use a longer stretch, or another harmonic as freq."
+            "the noise around it. Use a longer segment, or another harmonic as freq."
         )
     warn_of_overlap(find_overlap(recording, samples))
     bands = read_bands(_clean_blocks(recording, samples), recording.shape, search)
@@ -119,7 +119,7 @@ def estimate_rate(
     if fit is None or fit.p_value > _ALPHA:
         logger.info(
             f"No steady peak lies between {low:g} and {high:g} Hz, so the rate is NaN. "
-            "If the stimulus was restarted in this stretch, pass one epoch per trial."
+            "If the stimulus was restarted in this segment, pass one epoch per trial."
         )
     else:
         name = attrs["channel"] = recording.info["ch_names"][fit.channel]
@@ -144,7 +144,7 @@ def estimate_rate(
             )
         if is_data and found and _may_be_alpha(fit, search, bands, duration):
             warn(
-                f"The peak in '{name}' may be the alpha rhythm: in stretches under 8 "
+                f"The peak in '{name}' may be the alpha rhythm: in segments under 8 "
                 "s, that can pass for a tag or a harmonic at 8 to 13 Hz. Use longer "
                 "ones or a photodiode, or check that there is no such peak while the "
                 "stimulus is off."

@@ -50,7 +50,7 @@ def require_same_settings(headers: Mapping[Any, Header]) -> None:
     require_alike(
         headers,
         _header_differences,
-        "Compute everyone's SNR with the same call, on stretches of the same length.",
+        "Compute everyone's SNR with the same call, on segments of the same length.",
     )
 
 

@@ -233,7 +233,7 @@ def _settings(headers: dict[Any, Header], chosen: Any) -> Settings:
             if len(rows) > 1:
                 steps.append(("epoch", "mean"))
                 overlapped |= table.spans is not None and overlaps(table.spans[rows])
-    same_stretch = usual.stretch and all(
+    same_segment = usual.stretch and all(
         each.stretch
         and np.allclose(
             each.stretch, usual.stretch, 0, SAME_RATE * np.abs(usual.stretch).max()
@@ -243,7 +243,7 @@ def _settings(headers: dict[Any, Header], chosen: Any) -> Settings:
     return replace(
         usual,
         source=usual.source if len({s.source for s in everyone}) == 1 else "mixed",
-        stretch=usual.stretch if same_stretch else None,
+        stretch=usual.stretch if same_segment else None,
         tags=tuple(sorted({tag for settings in everyone for tag in settings.tags})),
         averages=tuple(dict.fromkeys([*steps, ("subject", "mean")])),
         overlapped=overlapped,

@@ -81,7 +81,7 @@ def _label(name: Any, conditions: Estimates) -> xr.DataArray:
     if not all(np.array_equal(axis, other) for other in others):
         raise ValueError(
             f"The conditions of '{name}' have different frequencies or times. Compute "
-            "them with the same call, on stretches of the same length."
+            "them with the same call, on segments of the same length."
         )
     # The one "time" of compute_source_snr's estimates is a frequency.
     dim, unit = ("freq", "Hz") if len(axis) == len(first) else ("time", "s")

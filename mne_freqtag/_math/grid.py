@@ -1,4 +1,4 @@
-"""Evenly spaced frequency bins, and the stretch of time that puts tags on them."""
+"""Evenly spaced frequency bins, and the segment of time that puts tags on them."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -22,7 +22,7 @@ RATE_ROUNDING = 2e-6
 
 # Cycles: far below the tolerance, and not worth giving up data for.
 _HARMLESS = OFF_BIN_TOLERANCE / 100
-# Seconds: a stretch this near to whole cycles has harmonics to 40 Hz on their bins.
+# Seconds: a segment this near to whole cycles has harmonics to 40 Hz on their bins.
 _NEAR_MISS = OFF_BIN_TOLERANCE / 40
 
 
@@ -105,13 +105,13 @@ def require_one_cycle(freqs: Array, duration: float) -> None:
     slow = freqs[freqs * duration < 1 - OFF_BIN_TOLERANCE]
     if slow.size:
         raise ValueError(
-            f"The stretch of {duration:g} s is shorter than one cycle of "
-            f"{list_numbers(slow)} Hz. Use a longer stretch; frequencies are in Hz."
+            f"The segment of {duration:g} s is shorter than one cycle of "
+            f"{list_numbers(slow)} Hz. Use a longer segment; frequencies are in Hz."
         )
 
 
 def fit_whole_cycles(n_samples: int, sfreq: float, tags: Array) -> tuple[int, float]:
-    """Shorten a stretch to whole cycles of all tags.
+    """Shorten a segment to whole cycles of all tags.
 
     Returns the number of samples, and the largest distance of a tag from a whole
     number of cycles, which is also its distance from a bin.
@@ -127,7 +127,7 @@ def fit_whole_cycles(n_samples: int, sfreq: float, tags: Array) -> tuple[int, fl
     lengths = np.arange(n_samples, n_samples // 2, -1)
     errors = _cycle_errors(lengths, tags / sfreq)
     rounded = np.array([nominal_rate(tag) for tag in tags])
-    # A measured rate can lie near a round one, yet drift off it in a long stretch.
+    # A measured rate can lie near a round one, yet drift off it in a long segment.
     drifts = np.abs(rounded - tags) * n_samples / sfreq > OFF_BIN_TOLERANCE / 4
     intended = np.where(drifts, tags, rounded) / nominal_rate(sfreq)
     exact = errors < 1e-9
@@ -137,7 +137,7 @@ def fit_whole_cycles(n_samples: int, sfreq: float, tags: Array) -> tuple[int, fl
     most = lengths >= 0.9 * n_samples
     # So small an error that even a harmonic at the Nyquist frequency is on its bin.
     harmless = errors < min(_HARMLESS, 2 * OFF_BIN_TOLERANCE * tags.min() / sfreq)
-    # A stretch that lacks one sample should not lose seconds for it.
+    # A segment that lacks one sample should not lose seconds for it.
     near_miss = (lengths >= 0.99 * n_samples) & exact.any()
     for tag in tags:
         limit = min(OFF_BIN_TOLERANCE / 4, _NEAR_MISS * tag) + 1e-9

@@ -55,7 +55,7 @@ def ress(
     n_folds : int
         The number of folds, at least 2; at most one per training epoch is used.
     tmin, tmax : float | None
-        The stretch ``tmin <= t < tmax`` to fit on, in seconds. Whole epochs are
+        The segment ``tmin <= t < tmax`` to fit on, in seconds. Whole epochs are
         filtered.
     picks : str | array-like | slice | None
         Channel names, types or indices. None is all data channels. Bad channels are
@@ -174,7 +174,7 @@ def _bands(
         )
     if nominal_rate(sfreq) / n_samples > distance:
         raise ValueError(
-            f"A stretch of {n_samples / sfreq:g} s is too short to tell the tag from "
+            f"A segment of {n_samples / sfreq:g} s is too short to tell the tag from "
             f"flanks {distance:g} Hz away. Use at least {1 / distance:g} s, or raise "
             "flank_distance."
         )

@@ -74,10 +74,10 @@ def compute_source_snr(
         The part of the cortical surface to keep, from the sources' own subject. None is
         all sources.
     tags : float | array-like | None
-        The stimulation rates in Hz. The stretch is shortened from its end to whole
+        The stimulation rates in Hz. The segment is shortened from its end to whole
         cycles of them, as in :func:`compute_snr`.
     tmin, tmax : float | None
-        The stretch ``tmin <= t < tmax`` in seconds. None is the edge of the data.
+        The segment ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     n_neighbors : int
         Noise bins on each side.
     n_skip : int | "auto"
@@ -133,7 +133,7 @@ def compute_source_snr(
         samples = trim_to_whole_cycles(samples, sfreq, rates)
     recording.refuse_bad_spans(samples)
     last_bin, spacing = len(samples) // 2, sfreq / len(samples)
-    hood.require_bins(last_bin, "a longer stretch")
+    hood.require_bins(last_bin, "a longer segment")
     bins = np.rint(freqs / spacing).astype(int)
     warn_if_filtered(freqs, recording.info)
     warn_off_bin(freqs, bins * spacing, spacing)

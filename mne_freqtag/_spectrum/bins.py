@@ -109,7 +109,7 @@ def warn_incomplete(freqs: Array, reach_hz: float) -> None:
         if chosen.any()
     ]
     warn(
-        f"{' '.join(reasons)} Use a narrower neighbourhood, a longer stretch or a "
+        f"{' '.join(reasons)} Use a narrower neighbourhood, a longer segment or a "
         "wider frequency range."
     )
 
@@ -130,7 +130,7 @@ def warn_crowded(
         more = f" (and {len(clashes) - 3} more)" if len(clashes) > 3 else ""
         warn(
             f"{'; '.join(clashes[:3])}{more}. A response there counts as noise and "
-            "hides the target. Use a narrower neighbourhood or a longer stretch."
+            "hides the target. Use a narrower neighbourhood or a longer segment."
         )
 
 

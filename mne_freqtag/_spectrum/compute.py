@@ -27,7 +27,7 @@ from .._math.noise import METRICS
 from .bins import tagged_freqs, warn_of_noise_bins
 from .building import build_record, resolve_neighborhood
 from .container import SNRSpectrum, wrap
-from .evoked_lists import read_evokeds, require_same_stretch
+from .evoked_lists import read_evokeds, require_same_segment
 
 # Samples per FFT call and worker: its input and output then stay in the cache.
 _FFT_BLOCK = 2**18
@@ -59,14 +59,14 @@ def compute_snr(
         The recording. It is not changed, and need not be preloaded. Several Evoked,
         as from ``epochs.average(by_event_type=True)``, give one row per condition in
         place of the epochs, named by ``comment`` (in a dict, by key). They need the
-        same channels, in any order, and the same stretch of time. A channel that is
+        same channels, in any order, and the same times. A channel that is
         bad in one is marked bad for all.
     tags : float | array-like | None
-        The stimulation rates in Hz. The stretch is shortened from its end to whole
+        The stimulation rates in Hz. The segment is shortened from its end to whole
         cycles of all of them, which puts them and their harmonics on bins. There is a
         warning if the data show another rate; see :func:`estimate_rate`.
     tmin, tmax : float | None
-        The stretch ``tmin <= t < tmax`` in seconds. None is the edge of the data.
+        The segment ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     fmin, fmax : float
         The range to keep, in Hz. Bins beyond it still serve as noise bins.
     picks : str | array-like | slice | None
@@ -117,15 +117,15 @@ def compute_snr(
         epochs = recordings[0].epochs
     recording = recordings[0]
     sfreq = recording.sfreq
-    stretches = [each.samples(tmin, tmax) for each in recordings]
+    segments = [each.samples(tmin, tmax) for each in recordings]
     if epochs is not None and len(recordings) > 1:
-        require_same_stretch(recordings, stretches, epochs)
-    samples, rates = stretches[0], np.empty(0)
+        require_same_segment(recordings, segments, epochs)
+    samples, rates = segments[0], np.empty(0)
     if tags is not None:
         rates = np.unique(check_below_nyquist(tags, "tags", sfreq))
         warn_if_filtered(rates, recording.info)
         samples = trim_to_whole_cycles(samples, sfreq, rates)
-    stretch = (
+    segment = (
         float(recording.time_of(samples.start)),
         float(recording.time_of(samples.stop)),
     )
@@ -133,7 +133,7 @@ def compute_snr(
     if recording.epochs is not None:
         epochs = replace(recording.epochs, spans=find_overlap(recording, samples))
     last_bin, spacing = len(samples) // 2, sfreq / len(samples)
-    hood.require_bins(last_bin, "a longer stretch")
+    hood.require_bins(last_bin, "a longer segment")
     all_freqs = np.arange(last_bin + 1) * sfreq / len(samples)
     kept = slice_range(all_freqs, spacing, fmin, fmax)
 
@@ -143,7 +143,7 @@ def compute_snr(
     n_bins = kept.stop + hood.reach - first
     power = np.empty((len(recordings), *recording.shape, n_bins))
     drifts = []
-    for each, own, out in zip(recordings, stretches, power, strict=True):
+    for each, own, out in zip(recordings, segments, power, strict=True):
         own = own[: len(samples)]
         search = DriftSearch(each, own, rates, rates) if rates.size else None
         for rows, data in each.blocks(own, "FFT", _FFT_BLOCK * workers):
@@ -161,7 +161,7 @@ def compute_snr(
         all_freqs[kept].copy(),
         recording.info,
         Settings(
-            metric, hood, spacing, "fft", recording.kind, tuple(rates.tolist()), stretch
+            metric, hood, spacing, "fft", recording.kind, tuple(rates.tolist()), segment
         ),
         epochs,
         int(inst.nave) if isinstance(inst, mne.Evoked) else None,

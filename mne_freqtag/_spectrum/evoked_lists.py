@@ -88,27 +88,27 @@ def _name_evokeds(evokeds: Any) -> dict[str, mne.Evoked]:
     return dict(zip(names, items, strict=True))
 
 
-def require_same_stretch(
-    recordings: list[Recording], stretches: list[range], rows: EpochTable
+def require_same_segment(
+    recordings: list[Recording], segments: list[range], rows: EpochTable
 ) -> None:
     """Raise unless every Evoked gives the same times, at the same rate."""
     names, first = list(rows.event_id), recordings[0]
-    start = first.time_of(stretches[0].start)
+    start = first.time_of(segments[0].start)
 
     def describe(recording: Recording, samples: range) -> str:
         limits = recording.time_of(np.array([samples.start, samples.stop]))
         return f"{limits[0]:g} to {limits[1]:g} s"
 
-    for name, each, samples in zip(names, recordings, stretches, strict=True):
+    for name, each, samples in zip(names, recordings, segments, strict=True):
         if not math.isclose(each.sfreq, first.sfreq, rel_tol=SAME_RATE):
             raise ValueError(
                 f"The Evoked '{name}' is sampled at {each.sfreq:g} Hz, and "
                 f"'{names[0]}' at {first.sfreq:g} Hz. Resample them to one rate."
             )
         shift = abs(each.time_of(samples.start) - start) * first.sfreq
-        if len(samples) != len(stretches[0]) or shift > 0.99:
+        if len(samples) != len(segments[0]) or shift > 0.99:
             raise ValueError(
                 f"The Evoked '{name}' covers the times {describe(each, samples)}, and "
-                f"'{names[0]}' {describe(first, stretches[0])}. Give a tmin and tmax "
+                f"'{names[0]}' {describe(first, segments[0])}. Give a tmin and tmax "
                 "that lie within all of them."
             )

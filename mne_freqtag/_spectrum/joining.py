@@ -58,7 +58,7 @@ def _must_agree(record: Record) -> dict[str, object]:
     return header.traits() | {
         "frequencies": header.grid(),
         "source": settings.source,
-        "stretch of time": settings.stretch,
+        "times": settings.stretch,
         "averages": [step for step in settings.averages if step[0] != "channel"],
         "nave": record.nave,
         "epochs": epochs and (epochs.events[:, 0].tolist(), epochs.conditions.tolist()),

@@ -55,7 +55,7 @@ def snr_by_duration(
     durations : float | array-like
         The lengths in seconds, each rounded to whole samples.
     tmin : float | None
-        Where every stretch starts, in seconds. None is the first sample.
+        Where every segment starts, in seconds. None is the first sample.
     picks : str | array-like | slice | None
         Channel names, types or indices. None is all good data channels.
     noise_band : tuple of float
@@ -67,7 +67,7 @@ def snr_by_duration(
     Returns
     -------
     snr : xarray.DataArray, dims (epoch, channel, freq, duration)
-        The power ratio; NaN where a stretch touches a BAD annotation or holds a seam.
+        The power ratio; NaN where a segment touches a BAD annotation or holds a seam.
         The coordinate ``n_noise_bins`` is K, and with no response the mean ratio is
         K / (K - 1). A result of more than 2**27 values (1 GiB) is refused.
 

@@ -72,7 +72,7 @@ def test_overlap_is_found_and_adjoining_epochs_pass(treatment, gap, tmp_path):
         assert (spans_of(read) is not None) == (gap < 1000)
 
 
-def test_the_warning_says_how_much_and_only_the_stretch_counts():
+def test_the_warning_says_how_much_and_only_the_segment_counts():
     epochs = cut(500).resample(125)
     with pytest.warns(RuntimeWarning, match="12 of 12 epochs overlap.* 50% .*Cut"):
         assert warn_of_overlap(spans_of(epochs))

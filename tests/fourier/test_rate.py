@@ -172,7 +172,7 @@ def test_the_mains_is_not_taken_for_a_harmonic():
     [
         ({"freq": [12, 15]}, "freq must be a number"),
         ({"freq": 125}, "Nyquist"),
-        ({"freq": 0.3}, "longer stretch"),
+        ({"freq": 0.3}, "longer segment"),
         ({"tolerance": 1}, "a fraction of freq"),
         ({"n_harmonics": 0}, "n_harmonics"),
         ({"ci": 95}, "such as 0.95"),

@@ -62,7 +62,7 @@ def test_channels_are_matched_by_name_and_bads_are_joined(evokeds):
     assert_array_equal(ft.compute_snr(evokeds, picks="Oz").get_data(), expected[:, [1]])
 
 
-def test_times_must_match_within_the_stretch(evokeds):
+def test_times_must_match_within_the_segment(evokeds):
     expected = ft.compute_snr(evokeds, tmin=1, tmax=2)
     evokeds[1].crop(0.5)
     with pytest.raises(ValueError, match="'b/x' covers the times 0.5 to.*tmin"):

@@ -101,7 +101,7 @@ def test_windows_that_touch_bad_annotations_are_nan(first_samp):
     assert np.isnan(by_duration).values.tolist() == [[0, 0, 1], [0, 1, 1]]
 
 
-def test_dead_stretches_spoil_only_their_windows():
+def test_dead_segments_spoil_only_their_windows():
     data = base_data(n_epochs=1)
     data[0, 0, 700], data[0, 1, :500] = np.nan, 3e-3
     with pytest.warns(RuntimeWarning, match="'O1', 'Oz'"):

@@ -1,6 +1,6 @@
 """The local polynomial method: drift is predicted from the neighbouring bins.
 
-A drift, or a transient near either end of a stretch, has a spectrum that is smooth from
+A drift, or a transient near either end of a segment, has a spectrum that is smooth from
 bin to bin, while a steady response fills one bin (Schoukens and colleagues 2009).
 Spectra here start at 0 Hz, so that a bin's index is its number of cycles.
 """
@@ -177,7 +177,7 @@ def _predictor(
 
 
 class Drift(NamedTuple):
-    """One linear step that takes the drift out of any stretch of ``length`` samples.
+    """One linear step that takes the drift out of any segment of ``length`` samples.
 
     ``usable`` lists the bins that hold no response; ``terms`` is from `choose_terms`.
     """

@@ -1,6 +1,6 @@
 """The frequency of a steady sinusoid and its harmonics, from the FFT bins around them.
 
-Frequencies are in bins, that is, in cycles per stretch. A *share* is the part of the
+Frequencies are in bins, that is, in cycles per segment. A *share* is the part of the
 power in a run of bins that one sinusoid explains.
 """
 
@@ -33,7 +33,7 @@ class RateFit:
     p_value: float
     # The size of that channel's peak at each harmonic.
     sizes: Array
-    # False if most of a single stretch's peak is not one sinusoid.
+    # False if most of a single segment's peak is not one sinusoid.
     steady: bool
 
     def interval(self, level: float) -> Array:
