@@ -65,7 +65,8 @@ def _one_look(gallery_conf, fname):
     matplotlib.rcParams.update(
         {f"{part}size": "small" for part in sized}
         | {"axes.spines.top": False, "axes.spines.right": False}
-        | {"legend.fontsize": "x-small", "legend.frameon": False}
+        | {"legend.fontsize": "x-small", "legend.title_fontsize": "x-small"}
+        | {"legend.frameon": False}
         | {"axes.prop_cycle": matplotlib.cycler(color=colors.COLORS)}
     )
 

@@ -87,7 +87,7 @@ sequences = raw.annotations[raw.annotations.description == "sequence"]
 complete = sequences.duration > 25
 tmin, tmax = 1, sequences.duration[complete].min()
 
-fig, ax = plt.subplots(figsize=(6.4, 3), layout="constrained")
+fig, ax = plt.subplots(figsize=(7, 3), layout="constrained")
 numbers = np.arange(len(sequences)) + 1
 ax.barh(numbers, sequences.duration, color="0.85", label="stimulation")
 ax.barh(numbers[complete], tmax - tmin, left=tmin, height=0.5, label="analysed")

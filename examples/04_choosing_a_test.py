@@ -41,7 +41,9 @@ print(f"detect fires on {(ft.detect(z, FREQS).p_value <= 0.05).mean():.1%}")
 # flickered, so there is nothing to find. We cut the recording into 2-s epochs.
 
 rest = ft.datasets.rest_eyes_closed(1).pick(["O1", "O2"])
-short = ft.compute_snr(mne.make_fixed_length_epochs(rest, 2), fmin=3, fmax=30)
+pieces = mne.make_fixed_length_epochs(rest, 2)
+pieces.event_id = {"eyes closed": 1}
+short = ft.compute_snr(pieces, fmin=3, fmax=30)
 fig = short.plot(psd=True, ci=None)
 
 # %%

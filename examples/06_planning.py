@@ -28,7 +28,7 @@ design = {"durations": [1, 2, 5], "n_epochs": np.arange(1, 31), "phase_locked": 
 
 
 def plot_power(power, title):
-    fig, ax = plt.subplots(figsize=(5.5, 3.8), layout="constrained")
+    fig, ax = plt.subplots(figsize=(3.4, 3.2), layout="constrained")
     for curve in power.squeeze():
         ax.plot(curve.n_epochs, curve, label=f"{curve.duration.item():g} s")
         ax.fill_between(curve.n_epochs, curve.ci_low, curve.ci_high, alpha=0.15)
@@ -87,10 +87,11 @@ for subject in range(1, 13):
         found.append(((test.p_value <= 0.05) & ~test.doubtful).mean().item())
 print(f"Predicted {np.mean(predicted):.0%}, found {np.mean(found):.0%}")
 
-fig, ax = plt.subplots(figsize=(4.5, 4.5), layout="constrained")
+fig, ax = plt.subplots(figsize=(3.4, 3.4), layout="constrained")
 ax.plot(predicted, found, "o", color="#0072B2")
 ax.axline((0, 0), slope=1, color="0.25", linestyle="--", linewidth=0.9)
-ax.set(xlabel="Predicted from 2 s", ylabel="Found in 5 s", aspect="equal")
+ax.set(xlim=(0, 1.03), ylim=(0, 1.03), aspect="equal")
+ax.set(xlabel="Chance predicted from 2 s", ylabel="Share found in 5 s")
 plt.show()
 
 # %%

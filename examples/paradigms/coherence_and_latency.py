@@ -73,7 +73,7 @@ fit = result.sel(channel="EEG 0")
 line = fit.phase_offset - 2 * np.pi * test.freq * fit.latency
 errors = (test.phase.sel(channel="EEG 0") - line + np.pi) % (2 * np.pi) - np.pi
 
-fig, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
+fig, ax = plt.subplots(figsize=(3.4, 3), layout="constrained")
 ax.plot(RATES, np.rad2deg(line), color="gray", label=f"{fit.latency * 1e3:.0f} ms")
 ax.plot(RATES, np.rad2deg(line + errors), "o", label="Measured")
 ax.set(xlabel="Flicker rate (Hz)", ylabel="Phase (degrees)", title="EEG 0")

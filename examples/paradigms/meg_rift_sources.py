@@ -19,6 +19,7 @@ system. No MRI is needed. For the method, see :cite:t:`Zhigalov2019`.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
 import mne_freqtag as ft
@@ -112,13 +113,14 @@ print(f"Peak SNR {snr.max():.1f}, {error:.0f} mm from the simulated source")
 fig, axes = plt.subplots(1, 2, figsize=(7, 3.6), layout="constrained")
 names = ["Left to right (mm)", "Back to front (mm)", "Bottom to top (mm)"]
 views = {"From above": (0, 1), "From the right": (1, 2)}
-rising = np.argsort(snr)
 for ax, (view, (x, y)) in zip(axes, views.items(), strict=True):
     points = 1000 * positions[:, [x, y]]
-    squares = ax.scatter(*points[rising].T, c=snr[rising], s=125, marker="s", vmin=1)
+    table = pd.DataFrame(points.round(), columns=["x", "y"]).assign(snr=snr)
+    largest = table.pivot_table("snr", "y", "x", "max")
+    squares = ax.pcolormesh(largest.columns, largest.index, largest, vmin=1)
     ax.plot(*points[source], "r+", markersize=12, label="simulated source")
     ax.set(title=view, xlabel=names[x], ylabel=names[y], aspect="equal")
-fig.colorbar(squares, ax=axes, label=f"SNR at {tag} Hz (power ratio)")
+fig.colorbar(squares, ax=axes, shrink=0.8, label=f"SNR at {tag} Hz (power ratio)")
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", frameon=False)
 plt.show()
 

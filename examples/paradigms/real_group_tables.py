@@ -13,6 +13,7 @@ not those of the authors; the :doc:`references </references>` credit them.
 # Huang, Pollak and Xie showed 122 children changes of facial expression, and measured
 # the SNR in three regions. We average over their twelve pairs of expressions.
 
+import matplotlib.pyplot as plt
 import mne
 import statsmodels.formula.api as smf
 
@@ -22,7 +23,9 @@ mne.set_log_level("warning")
 
 children = ft.datasets.fpvs_children().mean("expressions", keep_attrs=True)
 print(dict(children.sizes))
-fig = ft.plot_responses(children, by="group")
+fig = ft.plot_responses(children, by="group", show=False)
+fig.axes[0].set_xlabel("Age (years)")
+plt.show()
 
 # %%
 # ``region`` is a dimension, and so varies within children. ``group`` is a coordinate,

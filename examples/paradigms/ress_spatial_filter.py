@@ -31,6 +31,7 @@ for ax, signal in zip(axes, [epochs.copy().pick("Oz"), component], strict=True):
     snr.plot(ci=None, axes=ax, show=False)
     means = snr.at(13).groupby("condition").mean().squeeze()
     print(signal.ch_names[0], means.to_series().round(1).to_dict())
+axes[0].get_legend().remove()
 plt.show()
 
 # %%
@@ -59,7 +60,7 @@ at_oz, filtered = np.transpose(pairs)
 print(f"Median SNR: Oz {np.median(at_oz):.1f}, RESS {np.median(filtered):.1f}")
 print(f"RESS is higher in {np.sum(filtered > at_oz)} of {len(pairs)}")
 
-fig, ax = plt.subplots(figsize=(4.5, 4.5), layout="constrained")
+fig, ax = plt.subplots(figsize=(3.4, 3.4), layout="constrained")
 ax.loglog(at_oz, filtered, "o", color="#0072B2")
 ax.axline((1, 1), (10, 10), color="0.25", linestyle="--", linewidth=0.9)
 ax.set(xlabel="SNR at Oz (power ratio)", ylabel="SNR after RESS (power ratio)")
