@@ -147,7 +147,7 @@ def main():
 
 
 def at_alpha(data, n_studies=10_000):
-    """Print the rates where the background is not level: everyone tagged at 10 Hz."""
+    """Print the rates where the background is not flat: everyone tagged at 10 Hz."""
     epochs, rng = as_channels(data), np.random.default_rng(0)
     print_header("at rest, 10 Hz, mean of trials", "corrected_amplitude")
     for name, hood in HOODS.items():

@@ -4,7 +4,8 @@ The variables of a Dataset share their coordinates, and an attribute keeps only 
 first of several joined results. So the labels are:
 
 - the attribute ``measure``, the name that the package gave, which outlasts a renaming;
-- the coordinate ``<measure>_null_level``, the mean with no response, if that is known;
+- the coordinate ``<measure>_null_level``, the mean with no response, if that is known,
+  whose attribute ``reach`` is the Hz to each side over which it takes noise to be flat;
 - the coordinate ``nave``, the trials behind each value, whose attribute ``biases``
   lists the measures that are expected to change with it.
 """
@@ -43,6 +44,11 @@ def names_a_level(key: Any) -> bool:
 def count_label(dims: Any, counts: Any, biases: Iterable[str]) -> xr.Variable:
     """Make the coordinate ``nave``."""
     return xr.Variable(dims, counts, {"biases": " ".join(biases)})
+
+
+def level_label(dims: Any, levels: Any, reach: float) -> xr.Variable:
+    """Make the coordinate of a level that noise bins within ``reach`` Hz give."""
+    return xr.Variable(dims, levels, {"reach": reach})
 
 
 def null_level(values: xr.DataArray) -> xr.DataArray | None:

@@ -21,7 +21,7 @@ MIN_REACH, _MAX_REACH = 4, 16
 _BUMP_HZ, _BUMP_FRACTION = 0.5, 0.05
 # Some people's alpha, in this band, is as sharp as this. Allowing for that in every
 # test would lose many weak responses, so it leads only to a warning.
-_ALPHA_BAND, _SHARP_ALPHA_HZ = (8, 13), 0.25
+ALPHA_BAND, _SHARP_ALPHA_HZ = (8, 13), 0.25
 # The mains strays this far from its nominal frequency, as a fraction.
 _MAINS_WANDER = 0.002
 # No recording resolves an amplitude this much smaller than its own.
@@ -65,7 +65,7 @@ def plan_search(
 
 def allow_for_sharp_alpha(search: RateSearch, duration: float) -> RateSearch | None:
     """Make a stricter search; None if the segment is long or alpha is out of range."""
-    low, high = np.array(_ALPHA_BAND) * duration
+    low, high = np.array(ALPHA_BAND) * duration
     in_band = (search.orders * search.high >= low) & (
         search.orders * search.low <= high
     )

@@ -14,7 +14,7 @@ from .._math.noise import POWER_METRICS
 from .channels import channel_coords, pick_info
 from .epochs import EpochTable, give_way
 from .equality import same_value
-from .meaning import LEVEL_SUFFIX, count_label
+from .meaning import LEVEL_SUFFIX, count_label, level_label
 from .overlap import overlap_coords, overlaps
 from .settings import Settings
 from .units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
@@ -239,7 +239,7 @@ def meaning_coords(
     """Make the coordinates that `meaning` reads: the count, and a constant level."""
     coords = {}
     if (level := settings.null_level) is not None:
-        coords[settings.metric + LEVEL_SUFFIX] = xr.Variable((), level)
+        coords[settings.metric + LEVEL_SUFFIX] = level_label((), level, settings.reach)
     biases = settings.biased_by_count()
     if epochs is not None and epochs.nave is not None:
         coords["nave"] = count_label("epoch", epochs.nave.copy(), biases)

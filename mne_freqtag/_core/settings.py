@@ -42,6 +42,11 @@ class Settings:
         """Whether every merge was a mean, so that a difference keeps its mean."""
         return self.methods <= {"mean", "mean spectrum"}
 
+    @property
+    def reach(self) -> float:
+        """The distance in Hz to the farthest noise bin."""
+        return self.hood.reach * self.spacing
+
     def rescored(self, metric: str) -> Self:
         """Describe ``metric`` as computed afresh from the mean spectrum."""
         steps = tuple((dim, "mean spectrum") for dim, _ in self.averages)

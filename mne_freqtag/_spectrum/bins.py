@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import LEVEL_SUFFIX
+from .._core.meaning import LEVEL_SUFFIX, level_label
 from .._core.messages import warn
 from .._core.record import Record, freq_coords
 from .._core.settings import Settings
@@ -62,12 +62,12 @@ def level_coords(
     """
     metric, name = settings.metric, settings.metric + LEVEL_SUFFIX
     if settings.null_level is not None:
-        return {name: xr.Variable((), settings.null_level)}
+        return {name: level_label((), settings.null_level, settings.reach)}
     if metric not in CUSTOMARY_LEVELS:
         if metric == "noise_amplitude" or not settings.is_linear:
             return {}
         level = values - excess_over_noise(chunks, settings.hood)
-        return {name: xr.Variable(dims, level)}
+        return {name: level_label(dims, level, settings.reach)}
     if settings.estimator != "fft" or settings.methods != {"mean spectrum"}:
         return {}
     pooled = mean_of_pooled(chunks, settings.hood, metric)
@@ -78,7 +78,7 @@ def level_coords(
         # steadier, and outlasts a mean over them.
         pooled = nan_mean(pooled, dims.index("channel"))
         dims = [dim for dim in dims if dim != "channel"]
-    return {name: xr.Variable(dims, pooled)}
+    return {name: level_label(dims, pooled, settings.reach)}
 
 
 def warn_off_bin(freqs: Array, bin_freqs: Array, spacing: float) -> None:

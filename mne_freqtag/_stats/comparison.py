@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._core.header import SAME_RATE
+from .._core.meaning import null_level
 from .._core.messages import Verbose, warn, with_verbose
 from .._core.observations import check_counted_once
 from .._core.overlap import warn_if_overlapping
+from .._core.rate_search import ALPHA_BAND
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_count
+from .._math.checks import check_choice, check_count, list_numbers
 from .corrections import Correction, adjust, note_correction
 from .designs import OneSample, describe_difference, one_factor
 from .factorial import Factorial
@@ -23,6 +26,8 @@ from .running import SIGNS, run_test
 from .trial_counts import warn_of_unequal_counts
 
 MAX_PAIRS = 10_000
+# Hz to each side. Beyond about this, the alpha peak stands above its noise bins.
+_FLAT_IN_ALPHA = 1.0
 
 
 @with_verbose
@@ -64,7 +69,8 @@ def compare(
     against : float | xarray.DataArray | None
         The level for the one-sample test. None is the values' own mean with no
         response, which is often not the customary 1 or 0; a warning says if it is not
-        known. For values that you have rescaled or subtracted, give the level.
+        known, or if the alpha rhythm can exceed it. For values that you have rescaled
+        or subtracted, give the level.
     covariates : str | list of str | None
         Numeric coordinates on ``dim``, such as age, to allow for in that ANOVA. They
         are centred, and interact with the factors within people.
@@ -175,6 +181,7 @@ def compare(
         result = run(OneSample(values, against, dim, method), values)
         if against is None and values.dtype.kind != "c":
             _warn_if_below_chance(result)
+            _warn_if_on_alpha(values, result)
         return result
     warn_of_unequal_counts(values, factors, numbers, dim)
     if pairwise:
@@ -209,6 +216,28 @@ def _warn_if_below_chance(result: xr.Dataset) -> None:
             f"{count} of the significant tests lie below the level with no response, "
             "so they are no responses. Such values are skewed, and a t-test finds "
             "them too low too often. Pass alternative='greater'."
+        )
+
+
+def _warn_if_on_alpha(values: xr.DataArray, result: xr.Dataset) -> None:
+    """Name the responses that may be the top of the alpha rhythm."""
+    level = null_level(values)
+    reach = 0 if level is None else level.attrs.get("reach", 0)
+    if reach <= _FLAT_IN_ALPHA * (1 + SAME_RATE):
+        return
+    found = (result["difference"] > 0) & (result["p_value"] <= 0.05)
+    freqs = np.ravel(values.attrs.get("summed_freqs", []))
+    if not freqs.size and "freq" in result.coords:
+        freqs = result["freq"].where(found).values
+    low, high = ALPHA_BAND
+    freqs = np.unique(freqs[(freqs >= low) & (freqs <= high)])
+    if freqs.size and found.any():
+        warn(
+            f"The response at {list_numbers(freqs)} Hz may be the alpha rhythm. Its "
+            f"noise bins reach {reach:.2g} Hz to each side, down the slopes of that "
+            "peak, so resting EEG is significant there too. Compare with a condition "
+            f"that has no tag, or keep the noise bins within {_FLAT_IN_ALPHA:g} Hz, by "
+            "longer epochs or fewer neighbours."
         )
 
 
