@@ -41,6 +41,11 @@ def names_a_level(key: Any) -> bool:
     return f"_{key}".endswith(LEVEL_SUFFIX)
 
 
+def level_name(level: Any) -> Any:
+    """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
+    return "/".join(map(str, level)) if isinstance(level, tuple) else level
+
+
 def count_label(dims: Any, counts: Any, biases: Iterable[str]) -> xr.Variable:
     """Make the coordinate ``nave``."""
     return xr.Variable(dims, counts, {"biases": " ".join(biases)})

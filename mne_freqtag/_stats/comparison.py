@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._core.header import SAME_RATE
-from .._core.meaning import null_level
+from .._core.meaning import level_name, null_level
 from .._core.messages import Verbose, warn, with_verbose
 from .._core.observations import check_counted_once
 from .._core.overlap import warn_if_overlapping
@@ -256,7 +256,7 @@ def _pairwise(
     parts, levels = {}, []
     for chosen in itertools.combinations(range(len(factor.levels)), 2):
         own, pair = factor.select(values, dim, list(chosen))
-        levels.append([_as_label(level) for level in pair.levels])
+        levels.append([level_name(level) for level in pair.levels])
         label = "{} - {}".format(*levels[-1])
         parts[label] = run(one_factor(own, pair, dim, method), own, part=label)
     result = join_results(parts, "pair").drop_vars("n_tests", errors="ignore")
@@ -273,11 +273,6 @@ def _pairwise(
         adjusted = adjust(result["p_uncorrected"].values, corrector.name, result.attrs)
         result["p_value"].values = adjusted["p_value"]
     return result
-
-
-def _as_label(level: Any) -> Any:
-    """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
-    return "/".join(map(str, level)) if isinstance(level, tuple) else level
 
 
 def _factorial(

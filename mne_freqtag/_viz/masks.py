@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._core.meaning import level_name
 from .._core.messages import warn
 from .._core.verdicts import is_significant
 from .._math.arrays import Array
@@ -58,7 +59,9 @@ class Mask:
         """Give a part's level of what the test compares, if it has just one."""
         if self.factor is None or len(part.texts(self.factor)) != 1:
             return None
-        return str(part.labels(self.factor).flat[0])
+        level = part.labels(self.factor).flat[0]
+        # A test lists its levels as they print, and a pair by their names.
+        return str(level if str(level) in self.levels else level_name(level))
 
     def is_about(self, part: Part) -> bool:
         """Tell whether a test of some levels, or of one channel, takes in this part."""

@@ -149,6 +149,18 @@ def test_significant_pairs_get_brackets(only_c_is_larger):
     assert_allclose(sorted(brackets(panel)), [(b, c, True), (c, a, True)])
 
 
+def test_pairs_of_stacked_cells_get_brackets():
+    values = study(subject=12, category=["a", "b"], side=["x", "y"])
+    values.loc[:, "b", "y"] += 1e-5
+    cells = values.stack(cell=["category", "side"])
+    test = ft.compare(cells, "cell", pairwise=True, correction="holm")
+    panel = ft.plot_responses(cells, by="cell", mask=test).axes[0]
+    assert sorted(brackets(panel)) == [(0, 3, True), (1, 3, True), (2, 3, True)]
+    two = cells.isel(cell=[0, 3])
+    panel = ft.plot_responses(two, by="cell", mask=ft.compare(two, "cell")).axes[0]
+    assert brackets(panel) == [(0, 1, True)]
+
+
 def test_a_level_that_was_not_compared_gets_no_star(only_c_is_larger):
     values = only_c_is_larger.drop_vars("group").sel(channel="Cz", drop=True)
     test = ft.compare(values.sel(condition=["a", "c"]))
