@@ -112,8 +112,8 @@ def wrap(text: str, width: int) -> str:
         if len(line) > _LONGEST_NAME:
             line = f"{line[: _LONGEST_NAME // 2]}…{line[-_LONGEST_NAME // 2 :]}"
         if len(line) > width:
-            # A number stays with its unit.
-            joined = re.sub(r"(?<=\d) (?=(Hz|s)\b)", "\0", line)
+            # A number stays with its unit, and with its symbol.
+            joined = re.sub(r"(?<=\d) (?=(Hz|s)\b)| (?=[=≤] )|(?<=[=≤]) ", "\0", line)
             line = textwrap.fill(joined, width).replace("\0", " ")
         lines.append(line)
     return "\n".join(lines)
@@ -151,7 +151,8 @@ def add_legend(
     lone = sum(map(str.isdigit, labels)) == 1
     texts = [spell_out(factor, label) if factor and lone else label for label in labels]
     place: dict[str, Any] = {"loc": "best", "edgecolor": "none"}
-    n_columns, width = -(-len(labels) // 14), _LEGEND_WIDTH - 14
+    n_columns = -(-len(labels) // 14)
+    width = int(np.clip(16 * panel.bbox.width / panel.figure.dpi - 6, 20, 36))
     if below:
         n_columns, width = _fit_columns(texts, inches(panel)[0]), _LEGEND_WIDTH
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0)}
@@ -178,6 +179,24 @@ def add_legend(
     if below:
         figure: Any = panel.figure
         figure.add_footer(legend)
+    else:
+        _move_if_crowding(legend, panel)
+
+
+def _move_if_crowding(legend: Any, panel: "Axes") -> None:
+    """Put a legend below a panel that it would crowd, if a layout will make room."""
+    from matplotlib.transforms import ScaledTranslation
+
+    figure: Any = panel.figure.figure
+    across, up = legend.get_window_extent().size / panel.bbox.size
+    if figure.get_layout_engine() is None or (across < 1 and across * up < 0.3):
+        return
+    labels = panel.xaxis.get_tightbbox() or panel.bbox
+    drop = ScaledTranslation(
+        0, (labels.y0 - panel.bbox.y0) / figure.dpi, figure.dpi_scale_trans
+    )
+    legend.set_loc("upper center")
+    legend.set_bbox_to_anchor((0.5, 0), panel.transAxes + drop)
 
 
 def _fit_columns(texts: list[str], width: float) -> int:

@@ -102,3 +102,18 @@ def test_a_figure_says_what_was_summed_and_pooled():
     values.attrs |= {"summed_freqs": [12, 24], "pooled": ["a", "b"]}
     text = all_text(ft.plot_responses(values))
     assert "Sum at 12, 24 Hz" in text and "2 conditions pooled: a, b" in text
+
+
+def test_a_legend_goes_below_a_users_panel_that_it_would_crowd():
+    values = study(subject=8, condition=["attended", "ignored"], time=12)
+    values[:, 0] += 1e-5
+    test = ft.compare(values, correction="cluster", seed=0)
+    for n_panels, size, inside in ((3, (7, 2.5), False), (1, (7, 4), True)):
+        figure, axes = plt.subplots(1, n_panels, figsize=size, layout="constrained")
+        panel = np.ravel(axes)[0]
+        ft.plot_time_course(values, mask=test, axes=panel)
+        figure.canvas.draw()
+        box = panel.get_legend().get_window_extent()
+        assert box.overlaps(panel.bbox) == inside
+        assert not box.overlaps(panel.xaxis.label.get_window_extent())
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
