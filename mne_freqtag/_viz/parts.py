@@ -196,7 +196,17 @@ class Part:
         rates = [text.replace(" ", "").lower() for text in texts.get("freq", [])]
         if rates == [t.replace(" ", "").lower() for t in texts.get("condition", [])]:
             texts.pop("freq", None)
-        shared = join(*(spell_out(n, t[0]) for n, t in texts.items() if len(t) == 1))
+        words = {name: own[0] for name, own in texts.items() if len(own) == 1}
+        # It may be named after a factor's level too.
+        if [*words.values()].count(words.get("condition", "")) > 1:
+            del words["condition"]
+        said = [*words.values()]
+        shared = join(
+            *(
+                f"{name} {word}" if said.count(word) > 1 else spell_out(name, word)
+                for name, word in words.items()
+            )
+        )
         count = self.size("channel")
         if count == 1 or "channel" in hidden:
             return shared

@@ -117,3 +117,12 @@ def test_a_legend_goes_below_a_users_panel_that_it_would_crowd():
         assert box.overlaps(panel.bbox) == inside
         assert not box.overlaps(panel.xaxis.label.get_window_extent())
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+
+
+def test_a_title_does_not_repeat_a_word_unexplained():
+    values = study(cue=["left", "right"], side=["left", "right"], channel=CAP)
+    figure = ft.plot_topomap(values, cap_info())
+    titles = [panel.get_title() for panel in figure.axes[:2]]
+    assert titles == ["cue left, side left", "left, right"]
+    named = values.sel(side="left", drop=True).assign_coords(condition=values.cue)
+    assert ft.plot_topomap(named, cap_info()).axes[0].get_title() == "left"
