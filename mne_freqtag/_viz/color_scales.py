@@ -92,7 +92,8 @@ def name_levels(cells: Sequence[Part], quantity: Quantity) -> list[str]:
     """Give each panel's title its level of chance, if one colour bar marks several."""
     texts = [f"{quantity.null_of(cell):.2g}" for cell in cells]
     differ = len(set(texts) - {"nan"}) > 1
-    return [f"\n(chance: {text})" * (differ and text != "nan") for text in texts]
+    unit = f" {quantity.unit}" * (quantity.factor != 1 or bool(quantity.decibels))
+    return [f"\n(chance: {t}{unit})" * (differ and t != "nan") for t in texts]
 
 
 def add_caption(panel: "Axes", lines: Sequence[str], own_figure: bool) -> None:

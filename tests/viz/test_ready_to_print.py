@@ -126,3 +126,11 @@ def test_a_title_does_not_repeat_a_word_unexplained():
     assert titles == ["cue left, side left", "left, right"]
     named = values.sel(side="left", drop=True).assign_coords(condition=values.cue)
     assert ft.plot_topomap(named, cap_info()).axes[0].get_title() == "left"
+
+
+def test_a_level_of_chance_in_a_title_has_its_unit():
+    values = study(condition=["a", "b"], channel=CAP).assign_coords(
+        corrected_amplitude_null_level=("condition", [2.7e-8, 4e-8])
+    )
+    title = ft.plot_topomap(values, cap_info()).axes[0].get_title()
+    assert title == "a\n(chance: 0.027 µV)"
