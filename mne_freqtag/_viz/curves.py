@@ -75,15 +75,18 @@ def draw_curves(
     """Draw the lines, and give one handle for each colour."""
     budget = max(_MAX_POINTS // sum(len(curve.lines) for curve in curves), 2000)
     handles = []
-    for curve, look in zip(curves, looks, strict=True):
+    # A tall peak still shows behind a short one, but would hide it.
+    ranks = np.argsort([-np.nansum(curve.lines**2) for curve in curves]).argsort()
+    for curve, look, rank in zip(curves, looks, ranks, strict=True):
         weight: dict[str, Any] = {"linewidth": 0.9 if len(x) > _MANY_POINTS else 1.4}
         weight |= {"linewidth": 2} if bold else {}
         if len(curve.lines) > 1:
             weight = {"linewidth": 0.6, "alpha": 0.6}
         elif len(x) <= FEW_POINTS:
             weight |= {"marker": "o", "markersize": 3.5}
+        weight["zorder"] = 3 + rank / len(curves)
         handles.append(
-            style.draw_lines(panel, x, curve.lines, budget, zorder=3, **look, **weight)
+            style.draw_lines(panel, x, curve.lines, budget, **look, **weight)
         )
     return handles
 

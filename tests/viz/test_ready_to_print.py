@@ -134,3 +134,10 @@ def test_a_level_of_chance_in_a_title_has_its_unit():
     )
     title = ft.plot_topomap(values, cap_info()).axes[0].get_title()
     assert title == "a\n(chance: 0.027 µV)"
+
+
+def test_the_smaller_spectrum_is_drawn_in_front():
+    values = study(condition=["small", "large", "middle"], freq=np.arange(1.0, 40))
+    values[:, 10] += [1e-5, 9e-5, 5e-5]
+    small, large, middle = ft.plot_spectrum(values).axes[0].lines[:3]
+    assert small.zorder > middle.zorder > large.zorder
