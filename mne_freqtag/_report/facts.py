@@ -37,26 +37,30 @@ def describe_participants(table: Any, names: list[Any], named: bool) -> list[Fac
     ]
 
 
-def match_rates(rates: Any, names: list[Any]) -> dict[Any, xr.Dataset]:
+def match_rates(rates: Any, names: list[Any]) -> dict[Any, list[xr.Dataset]]:
     """Get the results of `estimate_rate` by person; some people may have none."""
-    alone = names == [None]
-    found = {None: rates} if alone else rates
-    if not isinstance(found, Mapping) or not all(
+    given = rates if isinstance(rates, Mapping) and names != [None] else {None: rates}
+    found = {
+        name: list(own) if isinstance(own, list | tuple) else [own]
+        for name, own in given.items()
+    }
+    if (None in found and names != [None]) or not all(
         isinstance(one, xr.Dataset)
         and {"rate", "ci_low", "ci_high"} <= set(one)
         and not one.dims
-        for one in found.values()
+        for own in found.values()
+        for one in own
     ):
         raise TypeError(
-            "rates must be the result of estimate_rate() for one person, or a dict of "
-            "such results by name for a group."
+            "rates must be the result of estimate_rate(), or for several tags a list "
+            "of them. For a group, give a dict of either by name."
         )
     if unknown := [name for name in found if name not in names]:
         raise ValueError(
             f"rates has {list_names(unknown)}, and the people are {list_names(names)}. "
             "Use the same names for both."
         )
-    return dict(found)
+    return found
 
 
 def describe_rate(found: xr.Dataset, columns: Columns, spacing: float) -> str:

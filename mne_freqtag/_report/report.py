@@ -51,7 +51,7 @@ def make_report(
     harmonics: ArrayLike | None = None,
     correction: str | None = None,
     participants: pd.DataFrame | None = None,
-    rates: xr.Dataset | Mapping[Any, xr.Dataset] | None = None,
+    rates: xr.Dataset | list[xr.Dataset] | Mapping[Any, Any] | None = None,
     report: mne.Report | None = None,
     title: str = "Frequency tagging",
     verbose: Verbose = None,
@@ -89,9 +89,10 @@ def make_report(
     participants : pandas.DataFrame | None
         Columns to show in each person's row, such as group and age. They are matched by
         name, through the index or a column ``participant_id``.
-    rates : xarray.Dataset | dict | None
-        The delivered rate to show, from :func:`estimate_rate`; for a group, a dict of
-        them by name. A spectrum does not hold enough to find it.
+    rates : xarray.Dataset | list | dict | None
+        The delivered rate to show, from :func:`estimate_rate`, or a list with one for
+        each tag; for a group, a dict of either by name. A spectrum does not hold enough
+        to find it.
     report : mne.Report | None
         A report to add to. None makes a new one.
     title : str
@@ -141,7 +142,10 @@ def make_report(
                 people[name] = one = _findings(name, source, picks, columns_of)
                 if name in found:
                     spacing = record.settings.spacing
-                    delivered[name] = describe_rate(found[name], one.columns, spacing)
+                    delivered[name] = "\n".join(
+                        describe_rate(each, one.columns, spacing)
+                        for each in found[name]
+                    )
         columns = Columns.of_group([one.columns for one in people.values()])
         for name, one in people.items():
             if (lacking := one.columns.lacks(columns.sums)).size:

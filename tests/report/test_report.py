@@ -348,6 +348,19 @@ def test_the_delivered_rate_is_shown_and_a_loss_is_named(tmp_path):
 
 
 @tables_only
+def test_each_tag_can_have_its_delivered_rate(tmp_path):
+    evoked = ft.simulate_tagged_epochs([15, 18], ch_names=["Oz"], seed=0).average()
+    snr = ft.compute_snr(evoked, tags=[15, 18])
+    rates = [ft.estimate_rate(evoked, tag) for tag in (15, 18)]
+    cases = (snr, rates, "all data"), ({"a": snr}, {"a": rates}, "a")
+    for people, given, row in cases:
+        report = ft.make_report(people, [15, 18], rates=given)
+        (table,) = tables(report, tmp_path, summary=True)
+        shown = table[row]["Delivered rate (Hz)"].split()[::2]
+        assert list(map(float, shown)) == pytest.approx([15, 18], abs=0.01)
+
+
+@tables_only
 def test_the_methods_name_harmonics_degrees_of_freedom_and_sources(tmp_path):
     snr = ft.compute_snr(evokeds(0), fmax=40, n_neighbors=5)
     report = ft.make_report(snr, 12, harmonics=[12, 36], correction="fdr")
