@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._math.checks import list_names
+from .._math.checks import list_names, list_numbers
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS
 from .messages import warn
 
@@ -51,7 +52,22 @@ def check_coefficients(coefs: Any, dim: str, method: str | None) -> xr.DataArray
         raise ValueError(f"coefs is empty along {dim!r}. Select at least one entry.")
     if method is not None:
         check_counted_once(coefs, dim)
+        _warn_of_mixed_rates(coefs, dim)
     return coefs.transpose(dim, ...)
+
+
+def _warn_of_mixed_rates(coefs: xr.DataArray, dim: str) -> None:
+    freqs = coefs.coords.get("freq")
+    if dim == "freq" or freqs is None or dim not in freqs.dims:
+        return
+    # Delivered rates of one tag differ by far less than a hundredth.
+    if freqs.dtype.kind in "iuf" and (freqs.max(dim) > 1.01 * freqs.min(dim)).any():
+        warn(
+            f"The entries along {dim!r} are at different frequencies "
+            f"({list_numbers(np.unique(freqs))} Hz). The brain's delay gives each rate "
+            "another phase, so they partly cancel. Take each rate on its own, as in "
+            "coefs.groupby(column).map(ft.phase_test), and average the results."
+        )
 
 
 def check_counted_once(

@@ -158,3 +158,14 @@ def test_real_spectra_get_no_warning(real_data):
     for epochs in (rest, ft.datasets.fpvs_faces(), ft.datasets.ssvep_exoskeleton(12)):
         result = ft.phase_test(ft.compute_fourier(epochs))
         assert 0.2 < result.itc.median() / result.itc.null_level < 1.3
+
+
+def test_trials_at_different_frequencies_are_not_pooled_silently():
+    phases = {15: 0, 18: np.pi}
+    epochs = ft.simulate_tagged_epochs([15, 18], phases=phases, ch_names=["Oz"], seed=0)
+    attended = xr.DataArray([15, 18] * 5, dims="epoch")
+    coefs = ft.compute_fourier(epochs, [15, 18]).sel(freq=attended)
+    with pytest.warns(RuntimeWarning, match=r"different frequencies \(15, 18 Hz"):
+        assert ft.phase_test(coefs).itc < 0.3
+    coefs = coefs.assign_coords(cue=("epoch", ["left", "right"] * 5))
+    assert (coefs.groupby("cue").map(ft.phase_test).itc > 0.9).all()
