@@ -58,7 +58,10 @@ def pick_indices(
         else:
             chosen = _pick_types(info, tuple(items), as_pick)
             if not chosen:
-                raise ValueError(describe_unknown(items, info))
+                regions = " For regions, call combine_channels() first."
+                raise ValueError(
+                    describe_unknown(items, info) + regions * isinstance(picks, dict)
+                )
     indices = [index for index in chosen if names[index] not in excluded]
     if not indices:
         raise ValueError(

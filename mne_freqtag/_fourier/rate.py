@@ -119,7 +119,8 @@ def estimate_rate(
     if fit is None or fit.p_value > _ALPHA:
         logger.info(
             f"No steady peak lies between {low:g} and {high:g} Hz, so the rate is NaN. "
-            "If the stimulus was restarted in this segment, pass one epoch per trial."
+            "If it may be farther off, raise tolerance. If the stimulus was restarted "
+            "in this segment, pass one epoch per trial."
         )
     else:
         name = attrs["channel"] = recording.info["ch_names"][fit.channel]

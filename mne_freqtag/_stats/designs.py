@@ -135,7 +135,8 @@ def _level(values: xr.DataArray, against: Any) -> xr.DataArray:
         f"against the customary {customary:g}, which noise alone can exceed. Compare "
         "them with a control condition, or use the untrimmed corrected amplitude, "
         "whose level is 0. A mean in xarray can lose the level: average channels with "
-        "combine_channels() first. To accept the customary level, pass it as against."
+        "combine_channels() first. To accept the customary level, pass it as against; "
+        "for a difference between two values, that is against=0."
     )
     return xr.DataArray(customary)
 

@@ -320,3 +320,9 @@ def test_regions_at_one_place_keep_their_position(tmp_path):
     assert (test.cluster == 1).all()
     eeg = ft.compute_snr(as_epochs()).combine_channels({"a": ["Oz"], "b": ["O1", "O2"]})
     assert [np.isfinite(ch["loc"][:3]).all() for ch in eeg.info["chs"]] == [True, False]
+
+
+def test_regions_given_as_picks_point_to_combine_channels():
+    snr = ft.compute_snr(ft.simulate_tagged_epochs(12, n_epochs=1, seed=0))
+    with pytest.raises(ValueError, match="named 'left'.*call combine_channels"):
+        snr.at(12, picks={"left": ["O1", "PO3"]})
