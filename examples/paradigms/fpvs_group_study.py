@@ -118,10 +118,11 @@ print(dict(study.sizes))
 # The ANOVA
 # ---------
 # :func:`~mne_freqtag.compare` takes dimensions as factors within people, and
-# coordinates as factors between them.
+# coordinates as factors between them. Check ``n``: a person who lacks a cell is left
+# out.
 
 anova = ft.compare(study, ["group", "condition", "hemisphere"])
-columns = ["df1", "df2", "f_value", "p_value", "partial_eta_squared"]
+columns = ["n", "df1", "df2", "f_value", "p_value", "partial_eta_squared"]
 print(anova.to_pandas()[columns].round(4).to_string())
 
 # %%

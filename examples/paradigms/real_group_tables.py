@@ -71,9 +71,10 @@ print(anova.to_pandas()[columns[:4]].round(4).to_string())
 # An ANOVA drops a person who lacks one cell, and takes one value for each. A mixed
 # model has neither limit. :func:`~mne_freqtag.to_table` gives the long table that
 # statsmodels and R's lme4 read: here, a row for each child, region and pair of
-# expressions. Each child gets their own mean, and their own effect of region.
+# expressions. Each child gets their own mean, and their own effect of region. A missing
+# cell is a row with NaN, which statsmodels wants dropped.
 
-table = ft.to_table(ft.datasets.fpvs_children())
+table = ft.to_table(ft.datasets.fpvs_children()).dropna()
 print(table.head(3))
 model = smf.mixedlm("snr ~ region + age", table, groups="subject", re_formula="~region")
 print(model.fit().summary().tables[1].head(4))
