@@ -189,7 +189,7 @@ def _move_if_crowding(legend: Any, panel: "Axes") -> None:
 
     figure: Any = panel.figure.figure
     across, up = legend.get_window_extent().size / panel.bbox.size
-    if figure.get_layout_engine() is None or (across < 1 and across * up < 0.3):
+    if figure.get_layout_engine() is None or (across < 1 and across * up < 0.2):
         return
     labels = panel.xaxis.get_tightbbox() or panel.bbox
     drop = ScaledTranslation(
