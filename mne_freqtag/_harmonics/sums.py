@@ -65,6 +65,13 @@ def sum_harmonics(
         ``nave`` and ``<metric>_null_level`` are as in :meth:`SNRSpectrum.at`. A
         variable named like a column of the metadata gets the prefix ``summed_``.
 
+    Notes
+    -----
+    Noise adds to a response in power, so subtracting its amplitude takes too much. The
+    corrected amplitude is on average 36% of a harmonic as large as the noise amplitude,
+    58% of one twice as large, and 90% of one ten times as large. ``corrected_power``
+    has no such bias.
+
     Examples
     --------
     >>> import mne_freqtag as ft

@@ -2,6 +2,7 @@
 
 import itertools
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given
@@ -156,3 +157,16 @@ def test_absurd_frequencies_are_refused(freq):
     ):
         with pytest.raises(ValueError, match="between the limits"):
             call()
+
+
+@pytest.mark.parametrize(("times", "share"), [(1, 0.36), (2, 0.58), (10, 0.9)])
+def test_the_corrected_amplitude_understates_as_the_docstring_says(times, share):
+    n_times, rng = 200, np.random.default_rng(0)
+    # White noise of SD 1 has Rayleigh amplitudes with this mean.
+    size = times * np.sqrt(np.pi / n_times)
+    wave = size * np.cos(2 * np.pi * 20 * np.arange(n_times) / 100)
+    data = wave + rng.standard_normal((20_000, 1, n_times))
+    snr = ft.compute_snr(mne.EpochsArray(data, mne.create_info(1, 100, "eeg")), fmax=25)
+    summed = ft.sum_harmonics(snr, 20).mean()
+    assert summed.corrected_amplitude / size == pytest.approx(share, abs=0.02)
+    assert summed.corrected_power / size**2 == pytest.approx(1, abs=0.05)
