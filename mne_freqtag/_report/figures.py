@@ -20,7 +20,7 @@ from .._viz.spread import Spread
 from .._viz.tag_marks import base_rates
 from .._viz.topomap import MAX_MAPS, plot_topomap
 from .columns import Columns
-from .findings import Findings, describe_channels
+from .findings import Findings, describe_channels, picked_types
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ def report_figures(
             f" for {tag:.5g} Hz": sums.sel(freq=[tag]).assign_attrs(summed_freqs=series)
             for tag, series in columns.sums.items()
         }
-    kinds = dict.fromkeys(kind for one in people.values() for kind in one.members)
+    kinds = picked_types(people)
     drawings: dict[str, tuple[Callable[[], Figure], list[str]]] = {}
     for kind in kinds:
         name = f"{type_name(kind)} spectra" if len(kinds) > 1 else "Spectra"

@@ -150,6 +150,11 @@ class Findings:
         self.noise[key] = float(nan_mean(noise.values.ravel()))
 
 
+def picked_types(people: dict[Any, Findings]) -> list[str]:
+    """List the types of the channels that were picked in anyone."""
+    return list(dict.fromkeys(kind for one in people.values() for kind in one.members))
+
+
 def describe_channels(people: dict[Any, Findings], ch_type: str, most: int) -> str:
     """Say which channels were averaged, by name if there are ``most`` or fewer."""
     lists = [one.members[ch_type] for one in people.values() if ch_type in one.members]

@@ -10,7 +10,7 @@ from .. import __version__
 from .._core.record import Record
 from .._core.summary import describe_methods
 from .columns import Columns
-from .findings import Findings, describe_channels
+from .findings import Findings, describe_channels, picked_types
 from .tables import CORRECTION_NAMES, describe_sums
 
 # By a name that the paragraph holds if it cites the work.
@@ -42,7 +42,7 @@ def write_methods(
     # A group's record is its grand average, but each person was analysed alone.
     averages = next(iter(people.values())).averages
     record = replace(record, settings=replace(record.settings, averages=averages))
-    kinds = dict.fromkeys(kind for one in people.values() for kind in one.members)
+    kinds = picked_types(people)
     channels = " and the ".join(describe_channels(people, k, most=16) for k in kinds)
     if any(one.is_mean_power for one in people.values()):
         channels += ", averaged over the epochs of each condition"

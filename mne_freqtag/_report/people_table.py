@@ -11,7 +11,7 @@ from .._math.arrays import nan_mean
 from .._viz.quantities import Quantity
 from .columns import Columns
 from .facts import Fact
-from .findings import Cell, Findings, describe_channels
+from .findings import Cell, Findings, describe_channels, picked_types
 from .tables import cell_text, describe_sums, mean_and_stars, number
 
 # With more sums than this, each condition gets a table of its own.
@@ -31,7 +31,7 @@ def summary_tables(
 ) -> str:
     """Make a table per channel type, with a row per condition if there is no group."""
     page = ""
-    for ch_type in dict.fromkeys(k for one in people.values() for k in one.members):
+    for ch_type in picked_types(people):
         own = {name: one for name, one in people.items() if ch_type in one.members}
         shown = next(iter(own.values())).quantities[ch_type]["sum"]
         page += html_paragraphs(

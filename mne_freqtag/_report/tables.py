@@ -11,7 +11,7 @@ from .._math.arrays import nan_mean
 from .._math.checks import list_numbers
 from .._viz.tag_marks import base_rates
 from .columns import Columns
-from .findings import ALPHA, Cell, Findings, describe_channels
+from .findings import ALPHA, Cell, Findings, describe_channels, picked_types
 
 CORRECTION_NAMES = {
     "holm": "Holm's (1979) method",
@@ -22,7 +22,7 @@ CORRECTION_NAMES = {
 def response_tables(people: dict[Any, Findings], columns: Columns) -> str:
     """Make a table per channel type; for a group, per condition too."""
     page = ""
-    for ch_type in dict.fromkeys(k for one in people.values() for k in one.members):
+    for ch_type in picked_types(people):
         # The person is None in a report of one.
         rows = {
             (name, condition): one.row_under(columns, kind, condition)
