@@ -63,7 +63,15 @@ def match_rates(rates: Any, names: list[Any]) -> dict[Any, list[xr.Dataset]]:
     return found
 
 
-def describe_rate(found: xr.Dataset, columns: Columns, spacing: float) -> str:
+def describe_rates(found: list[xr.Dataset], columns: Columns, spacing: float) -> str:
+    """Write one rate above its interval, or several with a line for each."""
+    form = "{}\n{}–{}" if len(found) == 1 else "{} ({}–{})"
+    return "\n".join(_describe_rate(one, form, columns, spacing) for one in found)
+
+
+def _describe_rate(
+    found: xr.Dataset, form: str, columns: Columns, spacing: float
+) -> str:
     """Write a rate with its interval; warn if most of a sum misses its peaks."""
     rate, *ends = (found[name].item() for name in ("rate", "ci_low", "ci_high"))
     if np.isnan(rate):
@@ -82,4 +90,4 @@ def describe_rate(found: xr.Dataset, columns: Columns, spacing: float) -> str:
             "compute_snr() and here."
         )
     decimals = int(np.clip(1 - np.log10(max(ends[1] - ends[0], 1e-9)), 0, 5)) + 1
-    return "{:.{n}f}\n{:.{n}f}–{:.{n}f}".format(rate, *ends, n=decimals)
+    return form.format(*(f"{value:.{decimals}f}" for value in (rate, *ends)))

@@ -24,7 +24,7 @@ from .._math.checks import check_choice, check_count, check_positive, list_numbe
 from .._math.nulls import CORRECTIONS
 from .._spectrum.container import SNRSpectrum, unwrap
 from .columns import Columns
-from .facts import describe_participants, describe_rate, match_rates
+from .facts import describe_participants, describe_rates, match_rates
 from .figures import report_figures
 from .findings import Findings
 from .paragraph import write_methods
@@ -142,10 +142,7 @@ def make_report(
                 people[name] = one = _findings(name, source, picks, columns_of)
                 if name in found:
                     spacing = record.settings.spacing
-                    delivered[name] = "\n".join(
-                        describe_rate(each, one.columns, spacing)
-                        for each in found[name]
-                    )
+                    delivered[name] = describe_rates(found[name], one.columns, spacing)
         columns = Columns.of_group([one.columns for one in people.values()])
         for name, one in people.items():
             if (lacking := one.columns.lacks(columns.sums)).size:
