@@ -92,7 +92,7 @@ def assign_roles(values: Any, over: Any, by: Any, *, as_lines: bool = False) -> 
         )
     part = Part.of(values)
     if by is None:
-        conditions = part.condition_factors() or ["condition"]
+        conditions = part.condition_factors() or [_stacked_cells(values) or "condition"]
         named = [name for name in (*conditions, _group(values)) if name]
         named = [name for name in named if part.has(name) and name != over]
     return Roles(part, over, list(dict.fromkeys(named)), notes)
@@ -132,6 +132,14 @@ def _check_values(values: Any) -> xr.DataArray:
         values = values.rename("Proportion true")
         values.attrs = {k: v for k, v in values.attrs.items() if k == "running_over"}
     return values.copy(deep=False, data=np.asarray(values.values, dtype=float))
+
+
+def _stacked_cells(values: xr.DataArray) -> str | None:
+    """Find the dimension that ``values.stack()`` made of the conditions' factors."""
+    dims = values["condition"].dims if "condition" in values.coords else ()
+    if len(dims) != 1 or not isinstance(values.indexes.get(dims[0]), pd.MultiIndex):
+        return None
+    return str(dims[0]) if pd.Index(values["condition"].values).is_unique else None
 
 
 def _group(values: xr.DataArray) -> str | None:

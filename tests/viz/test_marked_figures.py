@@ -154,8 +154,10 @@ def test_pairs_of_stacked_cells_get_brackets():
     values.loc[:, "b", "y"] += 1e-5
     cells = values.stack(cell=["category", "side"])
     test = ft.compare(cells, "cell", pairwise=True, correction="holm")
-    panel = ft.plot_responses(cells, by="cell", mask=test).axes[0]
-    assert sorted(brackets(panel)) == [(0, 3, True), (1, 3, True), (2, 3, True)]
+    named = cells.assign_coords(condition=("cell", ["a/x", "a/y", "b/x", "b/y"]))
+    for shown, by in ((cells, "cell"), (named, None)):
+        (panel,) = ft.plot_responses(shown, by=by, mask=test).axes
+        assert sorted(brackets(panel)) == [(0, 3, True), (1, 3, True), (2, 3, True)]
     two = cells.isel(cell=[0, 3])
     panel = ft.plot_responses(two, by="cell", mask=ft.compare(two, "cell")).axes[0]
     assert brackets(panel) == [(0, 1, True)]
