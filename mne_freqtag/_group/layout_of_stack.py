@@ -30,7 +30,7 @@ from .label_types import (
     pool_labels,
 )
 from .lookalikes import check_condition_names
-from .people import People, arrange_people
+from .people import People
 
 # Bytes of NaN that an array in memory may gain from epochs or cells that people lack.
 MAX_PADDING = 2**32
@@ -117,9 +117,14 @@ class Layout:
         return any(len(rows) > 1 for each in placements for rows in each.groups or ())
 
 
-def plan_layout(people: People, factors: list[str], by_trial: bool) -> Layout:
-    """Match the labels of every dimension across people."""
-    recordings, rows = arrange_people(list(people))
+def plan_layout(
+    people: People,
+    recordings: dict[Hashable, Array],
+    rows: list[Any],
+    factors: list[str],
+    by_trial: bool,
+) -> Layout:
+    """Match the labels of every dimension across people, who are already arranged."""
     indexes: dict[Hashable, Array | None] = dict(recordings.items())
     folds: dict[Hashable, dict[Hashable, int]] = {"subject": _sizes(recordings)}
     sources: dict[Any, dict[Hashable, Array]] = {name: {} for name in people}

@@ -122,11 +122,11 @@ def stack_subjects(
     names = check_by(by)
     check_chunks(chunks)
     items = name_people(snrs_or_files_by_name)
+    recordings, rows = arrange_people(list(items))
     columns = {}
     if participants is not None:
-        subjects = arrange_people(list(items))[0]["subject"]
         named = isinstance(snrs_or_files_by_name, Mapping)
-        columns = match_participants(participants, subjects, named)
+        columns = match_participants(participants, recordings["subject"], named)
     if holds_estimates(next(iter(items.values()))):
         items = label_estimates(items)
     first = next(iter(items.values()))
@@ -141,7 +141,7 @@ def stack_subjects(
     if by == "trial":
         people = {subject: _number_epochs(own) for subject, own in people.items()}
     people, factors = label_factors(_make_way_for_sessions(people), names)
-    layout = plan_layout(people, factors, by == "trial")
+    layout = plan_layout(people, recordings, rows, factors, by == "trial")
     template = next(iter(people.values()))
     for dim in chunks if isinstance(chunks, Mapping) else ():
         check_choice(dim, "Each key of chunks", list(layout.indexes))
