@@ -111,7 +111,10 @@ def merge_attrs(attrs: Attrs, people: People) -> dict[Any, Any]:
 
 def _same_setting(ours: Any, theirs: Any) -> bool:
     if isinstance(ours, float) and isinstance(theirs, float):
-        return bool(np.isclose(ours, theirs, SAME_RATE, 0, equal_nan=True))
+        # Most are equal, and isclose is slow on single numbers.
+        return bool(
+            ours == theirs or np.isclose(ours, theirs, SAME_RATE, 0, equal_nan=True)
+        )
     if all(isinstance(value, list | tuple | np.ndarray) for value in (ours, theirs)):
         shapes = [len(v) if getattr(v, "ndim", 1) else None for v in (ours, theirs)]
         if None not in shapes:

@@ -130,7 +130,8 @@ def _split(subject: Any, own: xr.Dataset, parts: list[str]) -> xr.Dataset:
 
 def _levels_of(subject: Any, own: xr.Dataset, factor: str) -> Array:
     """Get each epoch's level of a factor."""
-    held = [key for key in own.coords if own[key].dims == ("epoch",) and key != "epoch"]
+    labels = own.coords.variables
+    held = [key for key in labels if labels[key].dims == ("epoch",) and key != "epoch"]
     if factor not in held:
         raise ValueError(
             f"by needs a coordinate '{factor}' on the epochs alone, and subject "
