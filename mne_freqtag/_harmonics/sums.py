@@ -14,7 +14,7 @@ from .._core.tag_checks import warn_of_other_tags
 from .._core.units import declared_units
 from .._math.arrays import Array, nan_mean
 from .._math.checks import check_count, check_number, list_numbers
-from .._math.noise import Neighborhood, score_centers
+from .._math.noise import POWER_METRICS, Neighborhood, score_centers
 from .._math.null_means import CUSTOMARY_LEVELS
 from .._spectrum.bins import check_targets, level_coords, locate, locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
@@ -94,10 +94,12 @@ def sum_harmonics(
     empty = np.empty((*record.values.shape[:-2], len(channels)))
     labels = replace(record, settings=settings).label_metric(empty, channels, None)
     coords, units = dict(labels.coords.variables), declared_units(record.info, channels)
+    amplitudes = record.chunks_for("amplitude", channels, bins)
+    powers = record.chunks_for("corrected_power", channels, bins)
     variables = {}
     for metric in _SUMMED:
         own = settings.rescored(metric)
-        chunks = record.chunks_for(metric, channels, bins)
+        chunks = powers if metric in POWER_METRICS else amplitudes
         scores = _sum(chunks, own.hood, metric)
         attrs = metric_attrs(metric, own, units) | {"summed_freqs": freqs[firsts]}
         name = f"summed_{metric}" if metric in coords else metric
