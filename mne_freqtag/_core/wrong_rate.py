@@ -22,7 +22,8 @@ from .overlap import find_overlap
 from .rate_search import near_mains, plan_search, read_bands
 from .recording import Recording
 
-_KEPT = 0.8
+# The share of the amplitude below which a wrong rate is worth a warning.
+KEPT = 0.8
 # The p of clear evidence, after allowing for the search.
 _CLEAR = 1e-6
 # The search for a peak is the default one of estimate_rate.
@@ -105,7 +106,7 @@ def _searches(
         others = multiples_up_to(tags, (n_harmonics + 1) * tag) / orders
         gaps = np.abs(others - tag)
         width = (gaps[gaps * duration > 0.1] / 2).min(initial=_TOLERANCE * tag)
-        if np.sinc(min(n_harmonics * width * duration, 1)) < _KEPT:
+        if np.sinc(min(n_harmonics * width * duration, 1)) < KEPT:
             low, high = tag - width, tag + width
             search = plan_search(recording.info, len(samples), low, high, n_harmonics)
             if search is not None:
@@ -166,7 +167,7 @@ def _warn_of_peak(
     pick = source.picks[0]
     is_data = pick in channels_of_type(source.inst.info, "data")
     if (
-        kept(np.clip(tag, low, high)) > _KEPT
+        kept(np.clip(tag, low, high)) > KEPT
         or not search.low <= fit.cycles <= search.high
         or (is_data and near_mains(low, high, [source.info["line_freq"]]))
     ):
@@ -213,7 +214,7 @@ def _warn_of_turn(
             # Two standard errors of the length of a sum of unit vectors.
             margin = np.sqrt(2 * np.maximum(counts - lengths**2 / counts, 0))
             plain = np.abs(series.sum(axis=0))
-            clear &= plain + margin < _KEPT * lengths
+            clear &= plain + margin < KEPT * lengths
             if not clear.any() or near_mains(freq, freq, [recording.info["line_freq"]]):
                 continue
             if find_overlap(recording, samples) is None:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .._core.messages import warn
+from .._core.wrong_rate import KEPT
 from .._group.participants import match_participants
 from .._math.checks import list_names
 from .._math.grid import whole_ratios
@@ -83,7 +84,7 @@ def _describe_rate(
     own = [s for tag, s in columns.sums.items() if whole_ratios(nominal / tag)]
     middle = max(series[(len(series) - 1) // 2] for series in own)
     # An FFT keeps sinc(x) of a peak's amplitude at x bins from it.
-    if np.sinc(min(error * middle / spacing, 1)) < 0.8:
+    if np.sinc(min(error * middle / spacing, 1)) < KEPT:
         warn(
             f"The delivered rate is not {nominal:g} Hz, so a fifth or more of the "
             f"amplitude is lost from {middle:g} Hz up. Give that rate as tags, to "

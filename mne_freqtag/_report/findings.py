@@ -51,7 +51,6 @@ class Findings:
     ) -> None:
         self.columns, source = columns, record.settings.source
         self.averages = record.settings.averages
-        self.trials, self.n_dropped = _count_trials(record)
         # Whether the epochs' spectra are averaged, and not their waveforms.
         self.is_mean_power = source == "epochs" or (
             source == "spectrum" and record.epochs is not None
@@ -59,6 +58,11 @@ class Findings:
         dead = np.isnan(record.power[..., record.usable_bins()]).any(axis=-1)
         warn_dead_channels(dead, record.info)
         means = dict(_condition_means(wrap(record)))
+        # A grand average counts people.
+        known = record.n_subjects is None
+        self.trials = {c: unwrap(m).nave if known else None for c, m in means.items()}
+        reasons = () if record.epochs is None else record.epochs.drop_log or ()
+        self.n_dropped = sum(bool(why) and "IGNORED" not in why for why in reasons)
         self.maps = _by_condition(
             {
                 name: mean.as_metric(mean.metric).at(columns.tags)
@@ -178,26 +182,6 @@ def _describe_bads(asked: list[str], good: list[str], alone: bool) -> str:
     return f"All the picked channels are marked bad: {bad}. {outcome}."
 
 
-def _name_all(record: Record) -> str:
-    return " + ".join(record.settings.pooled) or "all data"
-
-
-def _count_trials(record: Record) -> tuple[dict[str, int | None], int]:
-    """Count the trials in each condition, or give None, and those that were dropped."""
-    epochs = record.epochs
-    # A grand average counts people.
-    known = record.n_subjects is None
-    if epochs is None:
-        return {_name_all(record): record.nave if known else None}, 0
-    sizes = np.ones(len(epochs), int) if epochs.nave is None else epochs.nave
-    counts = {
-        name: int(sizes[rows].sum()) if known else None
-        for name, rows in epochs.rows_by_condition().items()
-    }
-    reasons = epochs.drop_log or ()
-    return counts, sum(bool(why) and "IGNORED" not in why for why in reasons)
-
-
 def _sums(snr: SNRSpectrum, columns: Columns) -> xr.DataArray:
     """Get the summed corrected amplitudes, ``(channel, freq)``, labelled by tag."""
     sums = [
@@ -213,7 +197,7 @@ def _sums(snr: SNRSpectrum, columns: Columns) -> xr.DataArray:
 def _condition_means(snr: SNRSpectrum) -> Iterator[tuple[str, SNRSpectrum]]:
     record = unwrap(snr)
     if record.epochs is None:
-        yield _name_all(record), snr
+        yield " + ".join(record.settings.pooled) or "all data", snr
     else:
         for name, rows in record.epochs.rows_by_condition().items():
             yield name, snr[rows].average()
