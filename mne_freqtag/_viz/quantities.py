@@ -152,7 +152,7 @@ def quantity_of(
 def plotted_unit(values: xr.DataArray, ch_type: str | None) -> tuple[str, float]:
     """Give the unit to show, which is empty if unknown, and the factor to it."""
     units = values.attrs.get("units", _USUAL_UNITS.get(str(values.name)))
-    is_power = values.name == "corrected_power"
+    is_power, kind = values.name == "corrected_power", ch_type or ""
     if units is None and (values.name in _AMPLITUDES or is_power):
         # Older xarray drops an array's attributes in a mean, but not its coordinates'.
         kept = [coord.attrs.get("amplitude_units") for coord in values.coords.values()]
@@ -161,9 +161,8 @@ def plotted_unit(values: xr.DataArray, ch_type: str | None) -> tuple[str, float]
         usual = channel_unit(str(ch_type))
         if units is None and values.name in _MAGNITUDES and usual.scale != 1:
             units = usual.si
-        if is_power and (own := split_units(units or "", [ch_type or ""])) and units:
-            units = squared(own[ch_type or ""])
-    kind = ch_type or ""
+        if is_power and units and (own := split_units(units, [kind])):
+            units = squared(own[kind])
     if units in (None, "", "1", "probability"):
         return "", 1.0
     if not split_units(str(units), [kind]):
