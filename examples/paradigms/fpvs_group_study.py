@@ -103,10 +103,8 @@ fig = grand.plot(picks="right", tags=[1.2, 6], fmin=0.8, fmax=13)
 oddball = ft.select_harmonics(grand, ft.harmonics(1.2, n=12, exclude=6))
 print("Harmonics:", oddball)
 
-sums = {
-    name: ft.sum_harmonics(snr.combine_channels(regions), oddball)
-    for name, snr in snrs.items()
-}
+pooled = {name: snr.combine_channels(regions) for name, snr in snrs.items()}
+sums = {name: ft.sum_harmonics(snr, oddball) for name, snr in pooled.items()}
 study = ft.stack_subjects(sums, by="condition", participants=table).corrected_amplitude
 study = study.rename(channel="hemisphere")
 print(dict(study.sizes))
@@ -181,10 +179,7 @@ fig = ft.plot_topomap(maps, info, mask=test)
 # against noise would be circular. For that test we fix the harmonics beforehand.
 
 fixed = ft.harmonics(1.2, n=4)
-sums = {
-    name: ft.sum_harmonics(snr.combine_channels(regions), fixed)
-    for name, snr in snrs.items()
-}
+sums = {name: ft.sum_harmonics(snr, fixed) for name, snr in pooled.items()}
 summed = ft.stack_subjects(sums, by="condition").corrected_amplitude
 print(
     ft.compare(
@@ -197,8 +192,7 @@ print(
 # corrected: each answers its own question, about one person in one condition.
 
 tests = {
-    name: ft.detect(snr.combine_channels(regions), fixed, "right", pool=True)
-    for name, snr in snrs.items()
+    name: ft.detect(snr, fixed, "right", pool=True) for name, snr in pooled.items()
 }
 tests = ft.stack_subjects(tests, by="condition")
 responds = (tests.p_value <= 0.05) & ~tests.doubtful

@@ -21,7 +21,8 @@ import mne_freqtag as ft
 
 mne.set_log_level("warning")
 
-children = ft.datasets.fpvs_children().mean("expressions", keep_attrs=True)
+snrs = ft.datasets.fpvs_children()
+children = snrs.mean("expressions", keep_attrs=True)
 print(dict(children.sizes))
 fig = ft.plot_responses(children, by="group", show=False)
 fig.axes[0].set_xlabel("Age (years)")
@@ -74,7 +75,7 @@ print(anova.to_pandas()[columns[:4]].round(4).to_string())
 # expressions. Each child gets their own mean, and their own effect of region. A missing
 # cell is a row with NaN, which statsmodels wants dropped.
 
-table = ft.to_table(ft.datasets.fpvs_children()).dropna()
+table = ft.to_table(snrs).dropna()
 print(table.head(3))
 model = smf.mixedlm("snr ~ region + age", table, groups="subject", re_formula="~region")
 print(model.fit().summary().tables[1].head(4))
