@@ -122,6 +122,13 @@ class Recording:
         onset = probe.get_annotations_per_epoch()[0][0][0]
         return float(f"{sample / -onset:.15g}")
 
+    def one_channel(self, pick: int) -> "Recording":
+        """Get a reader of one channel of the same object, picked or not."""
+        source = copy.copy(self)
+        source.picks, source.shape = np.array([pick]), (self.shape[0], 1)
+        source.info = pick_info(self.inst.info, source.picks)
+        return source
+
     def time_of(self, sample: Any) -> Any:
         """Convert sample numbers to seconds."""
         return np.round(self.first_time + sample / self.sfreq, 12)

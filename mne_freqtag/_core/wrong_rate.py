@@ -4,7 +4,6 @@ There are two rules: one for a peak beside the tag's bin, and one for a phase th
 from epoch to epoch. Both ask for clear evidence that a fifth of the amplitude is lost.
 """
 
-import copy
 import math
 from collections.abc import Iterator
 
@@ -42,7 +41,7 @@ def warn_if_beside_bins(
     for tag, search in _searches(recording, samples, tags, _N_HARMONICS):
         scores = _score_beside(power, first_bin, search)[good]
         if scores.max(initial=0) > 1:
-            source = _one_channel(recording, recording.picks[good[scores.argmax()]])
+            source = recording.one_channel(recording.picks[good[scores.argmax()]])
             if _warn_of_peak(source, samples, tag, search):
                 return
 
@@ -71,7 +70,7 @@ def warn_if_rate_is_off(
             pick = _clearest_channel(recording, samples, coefs)
         else:
             pick = recording.inst.ch_names.index(reference)
-        source = _one_channel(recording, pick)
+        source = recording.one_channel(pick)
         stop = max(search.bins(search.orders[-1]).stop for _, search in searches)
         power = np.empty((*source.shape, stop))
         for rows, data in source.blocks(samples, "Rate", 2**18):
@@ -132,13 +131,6 @@ def _score_beside(power: Array, first_bin: int, search: RateSearch) -> Array:
             heights = peaks / (bump * chance * np.median(mean, axis=1))
         scores += np.where(beside & (heights > 1), heights, 0)
     return scores
-
-
-def _one_channel(recording: Recording, pick: int) -> Recording:
-    """Get a reader, good only for its blocks, of one channel of the same object."""
-    source = copy.copy(recording)
-    source.picks, source.shape = np.array([pick]), (recording.shape[0], 1)
-    return source
 
 
 def _clearest_channel(recording: Recording, samples: range, coefs: Array) -> int:

@@ -33,7 +33,8 @@ def channel_phasors(
             f"In reference: {describe_unknown([name], info)} For phases in a metadata "
             "column, pass the column itself: epochs.metadata[name]."
         )
-    meter = meter._replace(recording=Recording(meter.recording.inst, [name]))
+    channel = meter.recording.one_channel(info["ch_names"].index(name))
+    meter = meter._replace(recording=channel)
     numbers = 1 if meter.tags is None else _harmonic_numbers(freqs, meter.tags)
     rates = freqs / numbers
     if meter.asked is not None:
