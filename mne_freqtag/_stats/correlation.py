@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import scipy.special
-import scipy.stats
 import xarray as xr
 
 from .._core.messages import Verbose, with_verbose
@@ -95,6 +94,13 @@ def correlate(
     return result[ordered].assign_attrs(measure=design.measure)
 
 
+def _ranks(values: Array) -> Array:
+    # Importing scipy.stats takes a second, which Pearson's r should not pay.
+    from scipy.stats import rankdata
+
+    return rankdata(values, axis=0)
+
+
 class _Correlation(Design):
     """The slope of the values on the measure."""
 
@@ -115,7 +121,7 @@ class _Correlation(Design):
         if method == "spearman":
             # NaN is ranked last, so that the others' ranks are those among themselves.
             missing = np.isnan(data)
-            data = scipy.stats.rankdata(np.where(missing, np.inf, data), axis=0)
+            data = _ranks(np.where(missing, np.inf, data))
             data[missing] = np.nan
         self.data = anova.components(data - np.fmax.reduce(data, axis=0))
         symbol = "Spearman's ρ" if method == "spearman" else "Pearson's r"
@@ -128,7 +134,7 @@ class _Correlation(Design):
         def model(rows: Array) -> list[Array]:
             own = numbers[rows]
             if self.method == "spearman":
-                own = scipy.stats.rankdata(own)
+                own = _ranks(own)
             return [np.ones((len(rows), 1)), (own - own.mean())[:, None]]
 
         return model

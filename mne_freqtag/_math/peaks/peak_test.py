@@ -265,6 +265,8 @@ class PeakTest:
         curved = bump > (_LIKELY_IN_FEW_BINS if layout.sparse else _LIKELY)
         test.allow(curved, against(*flanks.top(half_width, 3)), tallest)
 
+        if (bump <= _CERTAIN).all():
+            return curved, np.full(test.ratios.shape, np.nan)
         worst = _LargestP(test.ratios, test.null, test.log_p)
         top = flanks.highest_top(sharpest) if layout.coarse else flanks.top(_SHARP, 1)
         worst.allow(bump > _CERTAIN, against(*top), tallest)
