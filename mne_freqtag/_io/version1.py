@@ -143,7 +143,7 @@ def _fits_mean(
         wrong = (amplitude**2 > power * (1 + 1e-9)) | ((amplitude <= 0) & (power > 0))
     if wrong.any() or (np.isnan(amplitude) != np.isnan(power)).any():
         return False
-    if {method for _, method in settings.averages} != {"mean"}:
+    if settings.methods != {"mean"}:
         return True
     power = power[:, settings.hood.reach : -settings.hood.reach]
     is_ratio = settings.metric in ("snr", "amplitude_snr")

@@ -45,7 +45,7 @@ class OneSample(Design):
     ) -> None:
         if method == "welch":
             raise ValueError("method='welch' is for independent groups. Use 'auto'.")
-        self.dim, self.is_complex = dim, values.dtype.kind == "c"
+        self.is_complex = values.dtype.kind == "c"
         self.multivariate = method == "hotelling" and self.is_complex
         self.method = "t2circ" if self.is_complex else "one-sample t"
         if self.multivariate:
@@ -324,7 +324,7 @@ def describe_difference(
         "ci_high": units,
         "t_value": {"long_name": f"t, {contrast}", "null_level": 0.0},
         "effect_size": {"long_name": "Mahalanobis' D"}
-        if values.dtype.kind == "c"
+        if not real
         else {"long_name": f"{effect}, {contrast}", "null_level": 0.0},
     }
 
