@@ -26,6 +26,8 @@ def warn_of_unequal_counts(
     sizes = {name: values.sizes[name] for name in (*tested, *counts.dims)}
     logs = xr.DataArray(counts.variable.set_dims(sizes))
     design = Factorial(logs.copy(data=np.log(logs.values)), factors, measures, dim)
+    if not len(design.cells):
+        return  # Nobody has all the labels, which the test itself will say.
     effects, found = design.effects(), []
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, effect in effects.items():

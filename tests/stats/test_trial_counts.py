@@ -68,3 +68,9 @@ def test_the_itc_of_noise_names_the_ppc():
     with pytest.warns(RuntimeWarning, match=r"\(15 to 60\).*ppc"):
         assert ft.compare(study.itc).p_value < 0.01
     assert ft.compare(study.ppc).p_value > 0.05
+
+
+def test_a_covariate_that_nobody_has_is_named_although_counts_differ():
+    study = sums([(4, 2)] * 4).assign_coords(age=("subject", [np.nan] * 4))
+    with pytest.raises(ValueError, match="Nobody along 'subject'"):
+        ft.compare(study.corrected_amplitude, ["condition"], covariates="age")
