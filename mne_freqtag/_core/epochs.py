@@ -32,14 +32,19 @@ def give_way(values: _Labelled, names: Collection[Any]) -> _Labelled:
     """Prefix with ``metadata_`` the columns of metadata that have one of ``names``."""
     for name in names:
         label = values.coords.get(name)
-        if label is None or label.attrs.get("origin") != "metadata":
-            continue
-        taken = {*names, *values.coords, *getattr(values, "data_vars", ())}
-        free = f"metadata_{name}"
-        while free in taken and not label.variable.equals(values.coords.get(free)):
-            free = f"metadata_{free}"
-        values = values.drop_vars(name).assign_coords({free: label.variable})
+        if label is not None and label.attrs.get("origin") == "metadata":
+            values = prefix_label(values, name, names)
     return values
+
+
+def prefix_label(values: _Labelled, name: Any, wanted: Collection[Any]) -> _Labelled:
+    """Move a coordinate to a ``metadata_`` name that is free, and not ``wanted``."""
+    label = values.coords[name].variable
+    taken = {*wanted, *values.coords, *getattr(values, "data_vars", ())}
+    free = f"metadata_{name}"
+    while free in taken and not label.equals(values.coords.get(free)):
+        free = f"metadata_{free}"
+    return values.drop_vars(name).assign_coords({free: label})
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.epochs import give_way
+from .._core.epochs import give_way, prefix_label
 from .._core.meaning import count_label
 from .._math.arrays import Array
 from .._math.checks import check_size, list_names
@@ -98,7 +98,10 @@ def _count_trials(own: xr.Dataset) -> xr.Dataset:
 
 def make_way(own: xr.Dataset, names: list[str]) -> xr.Dataset:
     """Rename the coordinates that have the name of a new dimension."""
-    return own.rename_vars({n: f"metadata_{n}" for n in names if n in own.coords})
+    for name in names:
+        if name in own.coords:
+            own = prefix_label(own, name, names)
+    return own
 
 
 def _split(subject: Any, own: xr.Dataset, parts: list[str]) -> xr.Dataset:

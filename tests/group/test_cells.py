@@ -234,3 +234,11 @@ def test_a_metadata_column_is_not_a_count_or_a_level():
         assert stack.nave.values.tolist() == [[3, 3]]
         assert stack.metadata_nave.values.tolist() == [100, 100]
         assert stack.coords["null_level"].values.tolist() == ["x", "y"]
+
+
+def test_a_label_gives_way_to_a_factor_although_the_prefixed_name_is_taken():
+    own = trials(category=list("wxyz"), metadata_category=list("abcd"))
+    stack = ft.stack_subjects([own, own], by=BY)
+    assert stack.category.values.tolist() == ["objects", "faces"]
+    assert stack.metadata_category.values.ravel().tolist() == list("abcd")
+    assert stack.metadata_metadata_category.values.ravel().tolist() == list("wxyz")
