@@ -6,6 +6,8 @@ the resting EEG. Values are drawn with replacement, from all people and frequenc
 into studies of 25 and of 100.
 """
 
+import functools
+
 import mne
 import numpy as np
 import scipy.stats
@@ -69,6 +71,7 @@ def routes(data, hood):
     regions = {f"region {i}": own for i, own in enumerate(rows)}
     span = {"fmin": 8, "fmax": 35}
     trials = ft.compute_snr(epochs, **span, **hood)
+    scored = functools.cache(trials.as_metric)
     waveform = ft.compute_snr(epochs.average(), **span, **hood)
     mean = trials.average().combine_channels(regions)
     one = epochs.copy().pick(rows[:, 0])
@@ -83,11 +86,11 @@ def routes(data, hood):
         return lambda metric: [one[metric] for one in each if metric in one]
 
     yield "average waveform", at(waveform.as_metric)
-    yield "mean of trials", at(lambda m: trials.as_metric(m).average())
-    yield "median of trials", at(lambda m: trials.as_metric(m).average("median"))
+    yield "mean of trials", at(lambda m: scored(m).average())
+    yield "median of trials", at(lambda m: scored(m).average("median"))
     yield (
         "mean of trials and region",
-        at(lambda m: trials.as_metric(m).average().combine_channels(regions)),
+        at(lambda m: scored(m).average().combine_channels(regions)),
     )
     region = waveform.combine_channels(regions)
     yield "waveform, region pooled first", at(region.as_metric)
