@@ -54,7 +54,7 @@ epochs = mne.Epochs(raw, events, event_id, tmin=-1, tmax=20, baseline=None)
 # A Fourier transform (FFT) splits a segment of :math:`T` seconds into *bins* that are
 # :math:`1/T` Hz apart. A longer segment has narrower bins, each with less noise, while
 # a steady response still fits in one. So we take one FFT of as much of the trial as we
-# can, and do not cut it into segments as Welch's method would.
+# can, and do not cut it into pieces as Welch's method would.
 #
 # - ``tmin=1`` leaves out the first second. It holds the response to the checkerboard
 #   *appearing*, and the steady state has yet to build up.
