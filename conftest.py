@@ -1,6 +1,12 @@
 """Settings for the tests and the docstring examples."""
 
+import gc
 import os
+
+# The test processes already use every core, and threads within them only compete. This
+# must be set before NumPy is imported.
+for _library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{_library}_NUM_THREADS", "1")
 
 import matplotlib.pyplot as plt
 import mne
@@ -12,6 +18,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its many passes over the imported libraries."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
