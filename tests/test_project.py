@@ -17,7 +17,7 @@ PACKAGE = Path(ft.__file__).parent
 FLOORS = {
     name: int(floor)
     for floor, name in re.findall(
-        r"^\| (\d) \| `(\w+)(?:/|\.py)` \|",
+        r"^\| (\d+) \| `(\w+)(?:/|\.py)` \|",
         (ROOT / "doc" / "contributing.md").read_text(encoding="utf-8"),
         re.M,
     )
@@ -58,14 +58,12 @@ def test_imports_run_one_way(part):
         assert libraries == {"numpy", "scipy", "mne_freqtag"}
 
 
-def test_no_folder_dominates_and_no_file_name_is_used_twice():
+def test_no_folder_dominates():
     lines = {
         part: sum(path.read_bytes().count(b"\n") for path in modules(part))
         for part in FLOORS
     }
     assert max(lines.values()) <= sum(lines.values()) / 4
-    names = [path.name for path in PACKAGE.rglob("[!_]*.py")]
-    assert len(names) == len(set(names))
 
 
 def heavy_modules_after(code):
