@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._core.messages import Verbose, log_level, logger, with_verbose
 from ._io.download import CHECKSUMS, fetch
-from ._math.checks import check_choice, check_count
 from ._simulation.tagged_epochs import simulate_tagged_epochs
+from ._utils.messages import Verbose, log_level, logger, with_verbose
+from ._utils.validation import check_choice, check_count
 
 __all__ = [
     "acuity_sweep",

@@ -9,8 +9,8 @@ import mne
 import numpy as np
 
 from .._math.arrays import Array
-from .._math.checks import check_choice, list_names
-from .messages import log_level, warn
+from .._utils.messages import log_level, warn
+from .._utils.validation import check_choice, list_names
 
 ON_MISSING = ("raise", "warn", "ignore")
 

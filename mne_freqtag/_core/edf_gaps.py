@@ -15,8 +15,8 @@ import scipy.fft
 import scipy.ndimage
 
 from .._math.arrays import Array, spread_indices
-from .._math.checks import list_numbers
-from .messages import warn
+from .._utils.messages import warn
+from .._utils.validation import list_numbers
 
 # How much of a run is compared with its file.
 _N_CHANNELS, _SECONDS = 3, 30

@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from .._math.arrays import Array
-from .._math.checks import list_names
-from .equality import same_value
-from .messages import warn
+from .._utils.equality import same_value
+from .._utils.messages import warn
+from .._utils.validation import list_names
 
 _Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
 

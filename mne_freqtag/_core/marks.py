@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from .._math.arrays import Array
+from .._utils.messages import warn
 from .edf_gaps import find_edf_gaps
-from .messages import warn
 
 # What importers call a seam. Those of Neuralynx, Blackrock, EGI's MFF, EyeLink, MEF and
 # FIF files fill a pause, and mark it BAD.

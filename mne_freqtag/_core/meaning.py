@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._math.checks import list_names
+from .._utils.messages import logger
+from .._utils.validation import list_names
 from .epochs import give_way
-from .messages import logger
 
 LEVEL_SUFFIX = "_null_level"
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._math.checks import list_names, list_numbers
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS
-from .messages import warn
+from .._utils.messages import warn
+from .._utils.validation import list_names, list_numbers
 
 
 def check_array(values: Any) -> None:

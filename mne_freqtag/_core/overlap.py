@@ -13,7 +13,7 @@ import xarray as xr
 
 from .._math.arrays import Array, spread_indices
 from .._math.waves.matching import continues, find_lag, same_noise
-from .messages import warn
+from .._utils.messages import warn
 from .recording import Recording
 
 SPAN_COORDS = ("overlap_start", "overlap_stop")

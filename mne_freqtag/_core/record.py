@@ -11,9 +11,9 @@ import xarray as xr
 from .._math.arrays import Array
 from .._math.grid import nearest_bins, slice_range
 from .._math.noise import POWER_METRICS
+from .._utils.equality import same_value
 from .channels import channel_coords, pick_info
 from .epochs import EpochTable, give_way
-from .equality import same_value
 from .meaning import LEVEL_SUFFIX, count_label, level_label
 from .overlap import overlap_coords, overlaps
 from .settings import Settings

@@ -14,17 +14,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._math.arrays import Array
-from .._math.checks import check_number, list_numbers
 from .._math.grid import (
     OFF_BIN_TOLERANCE,
     SINGLE_PRECISION,
     fit_whole_cycles,
     sample_slack,
 )
+from .._utils.messages import logger, progress, warn
+from .._utils.validation import check_number, list_numbers
 from .channels import channel_coords, pick_indices, pick_info
 from .epochs import EpochTable
 from .marks import Marks
-from .messages import logger, progress, warn
 
 Inst: TypeAlias = mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw
 

@@ -8,7 +8,6 @@ import numpy as np
 import scipy.fft
 
 from .._math.arrays import Array, nan_mean, spread_indices
-from .._math.checks import list_names, list_numbers
 from .._math.grid import multiples_up_to
 from .._math.waves.drift import (
     N_LOCAL,
@@ -24,8 +23,9 @@ from .._math.waves.drift import (
     without_waves,
 )
 from .._math.waves.sliding import phasors
+from .._utils.messages import logger, warn
+from .._utils.validation import list_names, list_numbers
 from .channels import is_bad
-from .messages import logger, warn
 from .recording import Recording
 
 # Of sliding windows, at most this many that share no samples are searched.

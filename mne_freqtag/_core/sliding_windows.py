@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._math.arrays import Array
-from .._math.checks import check_number
 from .._math.grid import nominal_rate
+from .._utils.validation import check_number
 from .recording import Recording
 
 

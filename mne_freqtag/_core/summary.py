@@ -1,7 +1,7 @@
 """A record's settings in words."""
 
-from .._math.checks import list_numbers
 from .._math.noise import POWER_METRICS
+from .._utils.validation import list_numbers
 from .channels import channel_types
 from .record import Record
 from .units import type_name

@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._math.arrays import Array
-from .._math.checks import list_numbers
 from .._math.grid import RATE_ROUNDING
-from .messages import warn
+from .._utils.messages import warn
+from .._utils.validation import list_numbers
 
 
 def filter_edges(info: mne.Info) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from .._math.checks import check_number
+from .._utils.validation import check_number
 from .epochs import give_way
 
 

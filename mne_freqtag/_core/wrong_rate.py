@@ -15,8 +15,8 @@ from .._math.arrays import Array, nan_mean
 from .._math.grid import multiples_up_to
 from .._math.waves.rate_fit import RateSearch, strongest_turn
 from .._math.waves.sliding import phasors
+from .._utils.messages import warn
 from .channels import channels_of_type, is_bad
-from .messages import warn
 from .overlap import find_overlap
 from .rate_search import near_mains, plan_search, read_bands
 from .recording import Recording

@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.meaning import count_label
-from .._core.messages import Verbose, logger, warn, with_verbose
 from .._core.overlap import find_overlap, overlap_coords
 from .._core.record import freq_coords
 from .._core.recording import Inst, Recording, trim_to_whole_cycles
@@ -19,10 +18,11 @@ from .._core.tag_checks import warn_if_filtered
 from .._core.units import declared_units, join_units
 from .._core.wrong_rate import warn_if_rate_is_off
 from .._math.arrays import Array
-from .._math.checks import check_below_nyquist, check_choice, list_numbers
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors
 from .._spectrum.evoked_lists import read_evokeds, require_same_segment
+from .._utils.messages import Verbose, logger, warn, with_verbose
+from .._utils.validation import check_below_nyquist, check_choice, list_numbers
 from .measuring import Meter, check_result_size
 from .reference import channel_phasors, given_phasors, note_onsets, result_phasors
 

@@ -7,18 +7,18 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.meaning import note_pooled_conditions
-from .._core.messages import Verbose, logger, progress, warn, with_verbose
 from .._core.observations import check_coefficients
 from .._core.overlap import warn_if_overlapping
 from .._math.arrays import Array
-from .._math.checks import (
+from .._math.waves.delay import Delay, fit_delay
+from .._utils.messages import Verbose, logger, progress, warn, with_verbose
+from .._utils.validation import (
     check_number,
     check_pair,
     check_positive,
     list_names,
     list_numbers,
 )
-from .._math.waves.delay import Delay, fit_delay
 
 _DESCRIPTIONS = {
     "latency": ("Apparent latency", "s"),

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.channels import channel_types, warn_dead_channels
-from .._core.messages import logger, warn
 from .._core.recording import Recording
 from .._core.shared_drift import DriftSearch
 from .._core.sliding_windows import Windows
 from .._math.arrays import Array, aligned_empty
-from .._math.checks import check_size, list_numbers
 from .._math.flatness import flat_rows, row_spreads
 from .._math.waves.drift import Drift
 from .._math.waves.sinusoid_fit import SinusoidFit, uses_fft
 from .._math.waves.sliding import phasors
+from .._utils.messages import logger, warn
+from .._utils.validation import check_size, list_numbers
 
 # Numbers in the weights of one pass over the data.
 _MAX_WEIGHTS = 2**24

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from .._core.channels import channels_of_type, warn_dead_channels
-from .._core.messages import Verbose, logger, warn, with_verbose
 from .._core.overlap import find_overlap, warn_of_overlap
 from .._core.rate_search import (
     MIN_REACH,
@@ -20,8 +19,9 @@ from .._core.rate_search import (
 )
 from .._core.recording import Inst, Recording
 from .._math.arrays import Array
-from .._math.checks import check_below_nyquist, check_count, check_number
 from .._math.waves.rate_fit import RateFit, RateSearch
+from .._utils.messages import Verbose, logger, warn, with_verbose
+from .._utils.validation import check_below_nyquist, check_count, check_number
 
 _ALPHA = 0.05
 # BAD spans are cut out in pieces of this many samples.

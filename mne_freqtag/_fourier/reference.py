@@ -8,11 +8,11 @@ import xarray as xr
 
 from .._core.channels import describe_unknown
 from .._core.epochs import EpochTable
-from .._core.messages import logger, warn
 from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean
-from .._math.checks import list_numbers
 from .._math.grid import whole_ratios
+from .._utils.messages import logger, warn
+from .._utils.validation import list_numbers
 from .measuring import Meter
 
 # A reference is compared with this many bins around the frequency.

@@ -9,8 +9,8 @@ import numpy as np
 from .._core.header import SAME_RATE, Header
 from .._core.units import join_units, split_units
 from .._math.arrays import Array
-from .._math.checks import list_names
 from .._math.grid import OFF_BIN_TOLERANCE
+from .._utils.validation import list_names
 from .lookalikes import check_channel_names
 
 _T = TypeVar("_T")

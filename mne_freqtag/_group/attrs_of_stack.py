@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.equality import same_value
 from .._core.header import SAME_RATE
 from .._core.meaning import LEVEL_SUFFIX
-from .._core.messages import warn
+from .._utils.equality import same_value
+from .._utils.messages import warn
 from .alignment import merge_units, who_differs
 from .layout_of_stack import channel_types_of
 from .people import VALUES, People

@@ -11,7 +11,7 @@ import xarray as xr
 from .._core.epochs import give_way, prefix_label
 from .._core.meaning import count_label
 from .._math.arrays import Array
-from .._math.checks import check_size, list_names
+from .._utils.validation import check_size, list_names
 from .label_types import label_values, pool_labels
 from .lookalikes import check_condition_names, check_level_names
 from .people import People

@@ -12,7 +12,6 @@ import numpy as np
 from .._core.channels import has_position
 from .._core.epochs import EpochTable
 from .._core.header import SAME_RATE, Header
-from .._core.messages import Verbose, progress, warn, with_verbose
 from .._core.overlap import overlaps
 from .._core.record import RESS_DESCRIPTION, Record
 from .._core.settings import Settings
@@ -20,6 +19,7 @@ from .._core.tag_checks import filter_edges
 from .._io.netcdf import read_record
 from .._math.arrays import Array, nan_mean, nan_median
 from .._spectrum.container import SNRSpectrum, wrap
+from .._utils.messages import Verbose, progress, warn, with_verbose
 from .alignment import (
     align_channels,
     find_values,

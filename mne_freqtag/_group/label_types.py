@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.equality import same_value
 from .._math.arrays import Array
+from .._utils.equality import same_value
 
 
 def label_values(label: xr.Variable) -> Array:

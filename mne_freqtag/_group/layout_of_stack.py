@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.messages import warn
 from .._math.arrays import Array, nan_mean
-from .._math.checks import list_names
+from .._utils.messages import warn
+from .._utils.validation import list_names
 from .alignment import (
     align_channels,
     find_values,

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from .._core.messages import warn
-from .._math.checks import list_names
+from .._utils.messages import warn
+from .._utils.validation import list_names
 
 Names = Mapping[Any, Collection[Any]]
 

@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from .._core.meaning import LEVEL_SUFFIX
-from .._core.messages import with_verbose
 from .._core.overlap import SPAN_COORDS
 from .._math.arrays import Array
-from .._math.checks import check_choice, list_names
+from .._utils.messages import with_verbose
+from .._utils.validation import check_choice, list_names
 from .._viz.quantities import quantity_of
 
 # R, SPSS and the formulas of statsmodels take only these spellings in a name.

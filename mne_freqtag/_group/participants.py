@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.validation import list_names
 from .label_types import as_text, equal_labels, label_values
 
 _ID = "participant_id"

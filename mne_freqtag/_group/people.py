@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from .._core.header import Header
-from .._core.messages import progress
 from .._core.record import Record
 from .._io.netcdf import as_path, read_header
 from .._math.arrays import Array
 from .._spectrum.container import SNRSpectrum, unwrap
+from .._utils.messages import progress
 from .lookalikes import check_level_names
 
 Source = Record | Path

@@ -10,9 +10,9 @@ import xarray as xr
 
 from .._core.epochs import give_way
 from .._core.meaning import is_angle
-from .._core.messages import Verbose, progress, warn, with_verbose
 from .._math.arrays import Array
-from .._math.checks import check_choice, list_names
+from .._utils.messages import Verbose, progress, warn, with_verbose
+from .._utils.validation import check_choice, list_names
 from .alignment import require_alike
 from .attrs_of_stack import keep_differing_attrs, merge_attrs
 from .cells import check_by, label_factors, make_way, no_epochs

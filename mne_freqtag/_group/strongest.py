@@ -5,9 +5,9 @@ import xarray as xr
 
 from .._core.channels import single_type
 from .._core.meaning import is_angle, measure_of, names_a_level
-from .._core.messages import with_verbose
 from .._core.observations import check_array
-from .._math.checks import check_count, list_names
+from .._utils.messages import with_verbose
+from .._utils.validation import check_count, list_names
 
 
 @with_verbose

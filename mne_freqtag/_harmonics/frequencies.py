@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._math.arrays import Array
-from .._math.checks import check_count, check_number, check_positive, list_numbers
 from .._math.grid import whole_ratios
+from .._utils.validation import check_count, check_number, check_positive, list_numbers
 
 MAX_HARMONICS = 10_000
 MAX_ORDER = 50

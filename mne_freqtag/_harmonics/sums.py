@@ -8,16 +8,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, pick_indices, single_type
-from .._core.messages import Verbose, logger, with_verbose
 from .._core.record import metric_attrs
 from .._core.tag_checks import warn_of_other_tags
 from .._core.units import declared_units
 from .._math.arrays import Array, nan_mean
-from .._math.checks import check_count, check_number, list_numbers
 from .._math.noise import POWER_METRICS, Neighborhood, score_centers
 from .._math.null_means import CUSTOMARY_LEVELS
 from .._spectrum.bins import check_targets, level_coords, locate, locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
+from .._utils.messages import Verbose, logger, with_verbose
+from .._utils.validation import check_count, check_number, list_numbers
 
 _SUMMED = (
     *("corrected_amplitude", "amplitude_snr", "zscore"),

@@ -12,7 +12,7 @@ import mne
 import pooch
 import requests
 
-from .._core.messages import logger
+from .._utils.messages import logger
 from .whole_file import write_whole
 
 _MNE_IO = (

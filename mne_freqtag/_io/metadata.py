@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.equality import same_value
+from .._utils.equality import same_value
 from .tagged_json import decode, encode, encode_exactly
 
 

@@ -13,12 +13,12 @@ from .._core.channels import is_bad
 from .._core.epochs import EpochTable
 from .._core.header import Header
 from .._core.meaning import names_a_level
-from .._core.messages import warn
 from .._core.overlap import SPAN_COORDS
 from .._core.record import Record
 from .._core.settings import Settings
 from .._math.arrays import Array
 from .._math.noise import Neighborhood
+from .._utils.messages import warn
 from . import version1
 from .info_json import decode_info, encode_info
 from .metadata import decode_metadata, encode_metadata

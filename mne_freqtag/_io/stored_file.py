@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.validation import list_names
 from .seal import CheckedStream, open_sealed
 from .unsealed import SIGNATURE, UnsealedStream
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._math.checks import check_choice
+from .._utils.validation import check_choice
 
 
 def spectrum_table(values: xr.DataArray, index: Any, long_format: bool) -> pd.DataFrame:

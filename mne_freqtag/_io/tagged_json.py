@@ -18,7 +18,7 @@ import pandas as pd
 from mne.io.constants import FIFF
 from scipy import sparse
 
-from .._core.equality import same_value
+from .._utils.equality import same_value
 
 _COLLECTIONS: dict[str, Any] = {
     kind.__name__: kind for kind in (list, tuple, set, frozenset)

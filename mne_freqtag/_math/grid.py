@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.validation import check_number, check_size, list_numbers
 from .arrays import Array
-from .checks import check_number, check_size, list_numbers
 
 # A sinusoid this many bins from a bin's centre loses 0.5% of its power there.
 OFF_BIN_TOLERANCE = 0.04

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._utils.validation import check_count
 from .arrays import Array, aligned_empty, window_sums
-from .checks import check_count
 
 METRICS = (
     *("snr", "amplitude_snr", "corrected_amplitude", "zscore"),

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.messages import warn
 from .._core.rate_search import possible_mains
 from .._core.record import Record
 from .._harmonics.frequencies import harmonics
 from .._math.arrays import Array
-from .._math.checks import list_numbers
 from .._math.grid import whole_ratios
 from .._spectrum.bins import locate_targets
+from .._utils.messages import warn
+from .._utils.validation import list_numbers
 from .._viz.tag_marks import base_rates
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.messages import warn
 from .._core.wrong_rate import KEPT
 from .._group.participants import match_participants
-from .._math.checks import list_names
 from .._math.grid import whole_ratios
+from .._utils.messages import warn
+from .._utils.validation import list_names
 from .columns import Columns
 
 # The title of a column, and each person's text in it.

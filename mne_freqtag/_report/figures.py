@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .._core.messages import warn
 from .._core.record import Record
 from .._core.units import type_name
 from .._group.stacking import stack_subjects
 from .._io.html import html_figure, html_paragraphs
 from .._spectrum.plot_methods import density_of
+from .._utils.messages import warn
 from .._viz.parts import Part
 from .._viz.quantities import quantity_of
 from .._viz.spectra import LinePlan, draw_spectra

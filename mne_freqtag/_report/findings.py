@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from .._core.channels import channel_types, pick_indices, warn_dead_channels
-from .._core.messages import warn
 from .._core.record import Record
 from .._core.units import type_name
 from .._harmonics.sums import sum_harmonics
@@ -17,6 +16,7 @@ from .._math.nulls import correct
 from .._spectrum.container import SNRSpectrum, unwrap, wrap
 from .._spectrum.plot_methods import density_of
 from .._stats.detection import detect
+from .._utils.messages import warn
 from .._viz.quantities import Quantity, quantity_of
 from .._viz.spread import count_text
 from .columns import Columns

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.units import type_name
 from .._io.html import Bold, html_paragraphs, html_table
 from .._math.arrays import nan_mean
-from .._math.checks import list_numbers
+from .._utils.validation import list_numbers
 from .._viz.tag_marks import base_rates
 from .columns import Columns
 from .findings import ALPHA, Cell, Findings, describe_channels, picked_types

@@ -7,14 +7,6 @@ import mne
 import numpy as np
 import scipy.fft
 
-from .._core.messages import with_verbose
-from .._math.checks import (
-    check_band,
-    check_choice,
-    check_count,
-    check_number,
-    check_size,
-)
 from .._math.waves.signals import (
     MAX_AMPLITUDE,
     MAX_EPOCHS,
@@ -22,6 +14,14 @@ from .._math.waves.signals import (
     back_to_back_events,
     burst_envelope,
     epoch_times,
+)
+from .._utils.messages import with_verbose
+from .._utils.validation import (
+    check_band,
+    check_choice,
+    check_count,
+    check_number,
+    check_size,
 )
 
 _MAX_CHANNELS = 10_000

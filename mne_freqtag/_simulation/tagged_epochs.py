@@ -9,15 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from .._core.channels import describe_unknown
-from .._core.messages import Verbose, progress, with_verbose
 from .._math.arrays import Array
-from .._math.checks import (
-    check_below_nyquist,
-    check_count,
-    check_number,
-    check_numbers,
-    check_size,
-)
 from .._math.waves.signals import (
     MAX_AMPLITUDE,
     MAX_EPOCHS,
@@ -28,6 +20,14 @@ from .._math.waves.signals import (
     noise_gain,
     onset_envelope,
     shaped_noise,
+)
+from .._utils.messages import Verbose, progress, with_verbose
+from .._utils.validation import (
+    check_below_nyquist,
+    check_count,
+    check_number,
+    check_numbers,
+    check_size,
 )
 
 # Noise at sensors this many metres apart has a correlation of 1/e.

@@ -7,18 +7,18 @@ import numpy as np
 import scipy.fft
 
 from .._core.channels import channel_types, pick_indices
-from .._core.messages import Verbose, logger, with_verbose
 from .._core.overlap import find_overlap, warn_of_overlap
 from .._core.record import RESS_DESCRIPTION
 from .._core.recording import Recording, require_epochs
 from .._core.shared_drift import DriftSearch
 from .._core.tag_checks import warn_if_filtered
 from .._math.arrays import Array
-from .._math.checks import check_count, check_number, list_names
 from .._math.flatness import row_spreads
 from .._math.grid import nominal_rate
 from .._math.waves.drift import apply_weights, without_line
 from .._math.waves.spatial_filters import band_covariance, fit_filter, gaussian_gain
+from .._utils.messages import Verbose, logger, with_verbose
+from .._utils.validation import check_count, check_number, list_names
 
 
 @with_verbose

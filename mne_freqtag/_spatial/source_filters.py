@@ -10,7 +10,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_number, list_names
+from .._utils.validation import check_choice, check_number, list_names
 
 _METHODS = ("MNE", "dSPM", "sLORETA", "eLORETA")
 

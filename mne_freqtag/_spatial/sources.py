@@ -7,13 +7,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._core.messages import Verbose, progress, warn, with_verbose
 from .._core.recording import Inst, Recording, trim_to_whole_cycles
 from .._core.shared_drift import DriftSearch, report_drift
 from .._core.tag_checks import warn_if_filtered
 from .._core.wrong_rate import warn_if_beside_bins
 from .._math.arrays import Array
-from .._math.checks import check_below_nyquist, check_size, list_names
 from .._math.flatness import row_spreads
 from .._math.grid import multiples_up_to
 from .._spectrum.bins import (
@@ -21,6 +19,8 @@ from .._spectrum.bins import (
     warn_off_bin,
 )
 from .._spectrum.building import resolve_neighborhood
+from .._utils.messages import Verbose, progress, warn, with_verbose
+from .._utils.validation import check_below_nyquist, check_size, list_names
 from .source_filters import SourceFilters, source_filters
 
 _MAX_FREQS = 1000

@@ -17,12 +17,12 @@ from .._core.channels import (
     present_names,
     single_type,
 )
-from .._core.messages import logger
 from .._core.record import RESS_DESCRIPTION, Record
 from .._core.units import declared_units
 from .._math.arrays import Array, nan_mean, nan_median
-from .._math.checks import check_choice, list_names
 from .._math.noise import METRICS, score_bins
+from .._utils.messages import logger
+from .._utils.validation import check_choice, list_names
 
 _METHODS = {"mean": nan_mean, "median": nan_median}
 # In metres.

@@ -7,15 +7,15 @@ import numpy as np
 import xarray as xr
 
 from .._core.meaning import LEVEL_SUFFIX, level_label
-from .._core.messages import warn
 from .._core.record import Record, freq_coords
 from .._core.settings import Settings
 from .._core.tag_checks import warn_if_filtered
 from .._math.arrays import Array, nan_mean
-from .._math.checks import check_positive, list_numbers
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood
 from .._math.null_means import CUSTOMARY_LEVELS, excess_over_noise, mean_of_pooled
+from .._utils.messages import warn
+from .._utils.validation import check_positive, list_numbers
 
 
 def locate(record: Record, freqs: Any, name: str = "freqs") -> tuple[Array, Array]:

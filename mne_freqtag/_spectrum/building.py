@@ -9,14 +9,14 @@ from mne.time_frequency import EpochsSpectrum, Spectrum
 
 from .._core.channels import channel_types, warn_dead_channels
 from .._core.epochs import EpochTable
-from .._core.messages import logger
 from .._core.record import Record
 from .._core.settings import Settings
 from .._math.arrays import Array
-from .._math.checks import check_choice
 from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
 from .._math.noise import METRICS, Neighborhood, score_power
+from .._utils.messages import logger
+from .._utils.validation import check_choice
 from .ready_made import find_shared_spans, passband, warn_of_wide_peaks
 
 

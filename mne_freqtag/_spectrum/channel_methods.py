@@ -12,8 +12,8 @@ from .._core.channels import (
     pick_indices,
     present_names,
 )
-from .._core.messages import Verbose, with_verbose
 from .._core.record import Record
+from .._utils.messages import Verbose, with_verbose
 from .joining import join_channels
 
 # The words for groups of channel types that MNE's `in` takes.

@@ -12,7 +12,6 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.epochs import EpochTable
-from .._core.messages import Verbose, with_verbose
 from .._core.overlap import find_overlap
 from .._core.recording import Inst, Recording, trim_to_whole_cycles
 from .._core.settings import Settings
@@ -20,10 +19,11 @@ from .._core.shared_drift import DriftSearch, report_drift
 from .._core.tag_checks import warn_if_filtered
 from .._core.wrong_rate import warn_if_beside_bins
 from .._math.arrays import Array
-from .._math.checks import check_below_nyquist, check_choice, check_count
 from .._math.flatness import row_spreads
 from .._math.grid import slice_range
 from .._math.noise import METRICS
+from .._utils.messages import Verbose, with_verbose
+from .._utils.validation import check_below_nyquist, check_choice, check_count
 from .bins import tagged_freqs, warn_of_noise_bins
 from .building import build_record, resolve_neighborhood
 from .container import SNRSpectrum, wrap

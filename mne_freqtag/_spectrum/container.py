@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import pick_indices
-from .._core.messages import Verbose, with_verbose
 from .._core.record import Record
 from .._core.summary import summarize
 from .._core.units import as_latex, declared_units, metric_unit
@@ -18,6 +17,7 @@ from .._io.html import html_table
 from .._io.netcdf import FileName, read_record, write_record
 from .._io.table import spectrum_table
 from .._math.arrays import Array
+from .._utils.messages import Verbose, with_verbose
 from .averaging import average_epochs, combine_regions, rescore
 from .bins import values_at
 from .building import record_from_spectrum

@@ -11,9 +11,9 @@ import numpy as np
 from .._core.channels import channel_types, pick_indices
 from .._core.epochs import EpochTable
 from .._core.header import SAME_RATE
-from .._core.messages import logger, warn
 from .._core.recording import Recording
-from .._math.checks import list_names
+from .._utils.messages import logger, warn
+from .._utils.validation import list_names
 
 
 def read_evokeds(

@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from .._core.header import Header
-from .._core.messages import log_level
 from .._core.record import RESS_DESCRIPTION, Record
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.messages import log_level
+from .._utils.validation import list_names
 
 
 def join_channels(records: list[Record], force_update_info: bool) -> Record:

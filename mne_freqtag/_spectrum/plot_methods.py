@@ -9,11 +9,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import pick_indices
-from .._core.messages import warn
 from .._core.record import Record, freq_coords
 from .._core.units import squared
 from .._math.arrays import Array
-from .._math.checks import check_choice
+from .._utils.messages import warn
+from .._utils.validation import check_choice
 from .._viz import layout, responses, spectra, topomap
 from .._viz.colors import COLORS
 from .._viz.parts import Part, check_limit

@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._math.arrays import Array
-from .._math.checks import check_count
 from .._math.grid import check_spacing
 from .._math.noise import Neighborhood, score_bins
+from .._utils.validation import check_count
 
 
 @overload

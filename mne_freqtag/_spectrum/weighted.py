@@ -8,19 +8,11 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, channels_of_type, is_bad, pick_indices
-from .._core.messages import Verbose, logger, progress, warn, with_verbose
 from .._core.overlap import find_overlap, warn_of_overlap
 from .._core.recording import Recording, require_epochs
 from .._core.tag_checks import warn_if_filtered
 from .._core.wrong_rate import warn_if_phase_turns
 from .._math.arrays import Array
-from .._math.checks import (
-    check_below_nyquist,
-    check_choice,
-    check_count,
-    list_names,
-    list_numbers,
-)
 from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import (
     OFF_BIN_TOLERANCE,
@@ -29,6 +21,14 @@ from .._math.grid import (
     slice_range,
 )
 from .._math.waves.weighting import noise_weights, remove_seams
+from .._utils.messages import Verbose, logger, progress, warn, with_verbose
+from .._utils.validation import (
+    check_below_nyquist,
+    check_choice,
+    check_count,
+    list_names,
+    list_numbers,
+)
 
 # With fewer bins, an epoch's noise cannot be told from chance.
 _MIN_BINS = 3

@@ -11,12 +11,12 @@ import xarray as xr
 
 from .._core.header import SAME_RATE
 from .._core.meaning import level_name, null_level
-from .._core.messages import Verbose, warn, with_verbose
 from .._core.observations import check_counted_once
 from .._core.overlap import warn_if_overlapping
 from .._core.rate_search import ALPHA_BAND
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_count, list_numbers
+from .._utils.messages import Verbose, warn, with_verbose
+from .._utils.validation import check_choice, check_count, list_numbers
 from .corrections import Correction, adjust, note_correction
 from .designs import OneSample, describe_difference, one_factor
 from .factorial import Factorial

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.messages import progress, warn
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_count
 from .._math.inference import clusters
 from .._math.inference.permutations import Permutations, Sampling
 from .._math.nulls import CORRECTIONS, correct
+from .._utils.messages import progress, warn
+from .._utils.validation import check_choice, check_count
 from .neighbors import find_neighbors
 
 BY_PERMUTATION = ("max", "cluster")

@@ -6,13 +6,13 @@ import numpy as np
 import scipy.special
 import xarray as xr
 
-from .._core.messages import Verbose, with_verbose
 from .._core.observations import check_counted_once
 from .._core.overlap import warn_if_overlapping
 from .._math.arrays import Array
-from .._math.checks import check_choice
 from .._math.inference import anova, linear_model
 from .._math.inference.permutations import Permutations, Sampling
+from .._utils.messages import Verbose, with_verbose
+from .._utils.validation import check_choice
 from .corrections import Correction
 from .designs import anyone_present, load
 from .factors import check_values, read_measure

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from .._core.meaning import measure_of, null_level
-from .._core.messages import logger, warn
 from .._math.arrays import Array
-from .._math.checks import check_number, check_size, list_names
 from .._math.inference import anova, permutations
 from .._math.inference.assumptions import residual_epsilon
 from .._math.null_means import customary_level
+from .._utils.messages import logger, warn
+from .._utils.validation import check_number, check_size, list_names
 from .factors import Factor
 from .running import Design
 from .violations import Examination

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 
 from .._core.channels import pick_indices
 from .._core.epochs import give_way
-from .._core.messages import Verbose, warn, with_verbose
 from .._core.overlap import warn_of_overlap
 from .._core.record import Record, freq_coords
 from .._core.tag_checks import warn_of_other_tags
 from .._math.arrays import Array
-from .._math.checks import check_choice, list_names, list_numbers
 from .._math.nulls import CORRECTIONS, MIN_NULL_BINS
 from .._math.peaks.peak_test import ALPHA
 from .._spectrum.bins import locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
+from .._utils.messages import Verbose, warn, with_verbose
+from .._utils.validation import check_choice, list_names, list_numbers
 from .corrections import adjust, note_correction
 from .peak_family import PeakFamily, is_ress_mean
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from .._math.arrays import Array
-from .._math.checks import check_size, list_names
 from .._math.inference import anova, linear_model
 from .._math.inference.assumptions import cautious_p, residual_epsilon
 from .._math.inference.permutations import Permutations, Sampling
+from .._utils.validation import check_size, list_names
 from .designs import anyone_present, load
 from .factors import Factor
 from .running import Design

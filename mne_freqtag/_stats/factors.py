@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from .._core.meaning import is_angle
-from .._core.messages import logger, warn
 from .._core.observations import check_array
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.messages import logger, warn
+from .._utils.validation import list_names
 
 _BY_CONDITION = "stack_subjects(..., by='condition') gives each person's mean per level"
 # How BIDS, R, pandas and NumPy write a missing value as text.

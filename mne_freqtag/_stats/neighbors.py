@@ -11,9 +11,9 @@ import xarray as xr
 from mne.io.constants import FIFF
 
 from .._core.channels import channel_types, describe_unknown, has_position
-from .._core.messages import log_level, logger, warn
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.messages import log_level, logger, warn
+from .._utils.validation import list_names
 
 _INSIDE_THE_HEAD = ("seeg", "ecog", "dbs")
 _CTF = ("ctf275", "ctf151", "ctf64")

@@ -7,11 +7,9 @@ import numpy as np
 import xarray as xr
 
 from .._core.meaning import LEVEL_SUFFIX, count_label, note_pooled_conditions
-from .._core.messages import Verbose, warn, with_verbose
 from .._core.observations import check_coefficients
 from .._core.overlap import warn_if_overlapping
 from .._math.arrays import Array
-from .._math.checks import check_choice
 from .._math.inference import anova
 from .._math.inference.permutations import (
     Permutations,
@@ -20,6 +18,8 @@ from .._math.inference.permutations import (
     flip_signs,
 )
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS, phase_statistics
+from .._utils.messages import Verbose, warn, with_verbose
+from .._utils.validation import check_choice
 from .corrections import Correction
 from .designs import anyone_present, in_double
 from .results import label_results

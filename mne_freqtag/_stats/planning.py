@@ -8,19 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_coords, pick_indices
-from .._core.messages import Verbose, logger, warn, with_verbose
 from .._core.record import Record, freq_coords
 from .._math.arrays import Array, nan_mean
-from .._math.checks import (
-    check_choice,
-    check_count,
-    check_number,
-    check_numbers,
-    check_positive,
-    check_size,
-    list_names,
-    list_numbers,
-)
 from .._math.peaks.power_analysis import (
     PilotRatio,
     chance_allowing_for_bumps,
@@ -31,6 +20,17 @@ from .._math.peaks.power_analysis import (
 )
 from .._spectrum.bins import locate_targets, tagged_freqs
 from .._spectrum.container import SNRSpectrum, unwrap
+from .._utils.messages import Verbose, logger, warn, with_verbose
+from .._utils.validation import (
+    check_choice,
+    check_count,
+    check_number,
+    check_numbers,
+    check_positive,
+    check_size,
+    list_names,
+    list_numbers,
+)
 
 _MAX_EPOCHS = 10**6
 _MAX_VALUES = 2**20

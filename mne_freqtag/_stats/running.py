@@ -7,10 +7,10 @@ import numpy as np
 import scipy.special
 import xarray as xr
 
-from .._core.messages import logger, warn
 from .._math.arrays import Array
 from .._math.inference.anova import FTest
 from .._math.inference.permutations import Permutations, Sampling, one_sided
+from .._utils.messages import logger, warn
 from .corrections import Correction
 from .results import label_results
 from .violations import Examination, below_nyquist, check_tails

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from .._core.meaning import note_pooled_conditions
-from .._core.messages import Verbose, with_verbose
 from .._core.observations import check_coefficients
 from .._core.overlap import warn_if_overlapping
-from .._math.checks import check_choice, check_number, check_size
 from .._math.inference.evidence import has_phase, log_evidence
 from .._math.nulls import correct
+from .._utils.messages import Verbose, with_verbose
+from .._utils.validation import check_choice, check_number, check_size
 from .results import label_results
 
 # Coefficients per pass, which keeps the temporaries small.

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.messages import logger, warn
 from .._core.verdicts import is_significant
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_number, list_names, list_numbers
 from .._math.inference.extrapolation import extrapolate
+from .._utils.messages import logger, warn
+from .._utils.validation import check_choice, check_number, list_names, list_numbers
 
 _LONG_NAMES = {
     "lowest": "Weakest level with a response",

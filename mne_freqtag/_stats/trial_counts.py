@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from .._core.meaning import biasing_counts
-from .._core.messages import warn
 from .._math.arrays import Array
 from .._math.inference.linear_model import evaluate_term
+from .._utils.messages import warn
 from .factorial import Factorial
 from .factors import Factor
 

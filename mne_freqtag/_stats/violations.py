@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.messages import warn
 from .._math.arrays import Array
 from .._math.inference import anova, assumptions
 from .._math.inference.permutations import Permutations, Sampling
+from .._utils.messages import warn
 from .corrections import smallest_p_values
 
 # A violation that matters is widespread, or at a significant test. So in a large

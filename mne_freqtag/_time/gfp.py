@@ -10,11 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, pick_indices, single_type
-from .._core.messages import Verbose, log_level, logger, progress, with_verbose
 from .._core.recording import Recording
 from .._core.units import declared_units, squared
 from .._math.arrays import Array
-from .._math.checks import (
+from .._math.grid import sample_slack
+from .._utils.messages import Verbose, log_level, logger, progress, with_verbose
+from .._utils.validation import (
     check_band,
     check_count,
     check_number,
@@ -23,7 +24,6 @@ from .._math.checks import (
     list_names,
     list_numbers,
 )
-from .._math.grid import sample_slack
 
 _BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 25), "gamma": (30, 45)}
 # Hz. One width gives every band the same filter length, and so the same time smear.

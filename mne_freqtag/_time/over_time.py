@@ -8,7 +8,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, warn_dead_channels
-from .._core.messages import Verbose, logger, warn, with_verbose
 from .._core.overlap import find_overlap, overlap_coords
 from .._core.record import freq_coords
 from .._core.recording import Inst, Recording, require_epochs
@@ -16,18 +15,19 @@ from .._core.shared_drift import DriftSearch
 from .._core.sliding_windows import Windows, count_samples
 from .._core.tag_checks import warn_if_filtered
 from .._math.arrays import Array
-from .._math.checks import (
+from .._math.flatness import flat_rows, row_spreads
+from .._math.grid import nominal_rate
+from .._math.noise import Neighborhood
+from .._math.waves.sliding import SlidingSNR
+from .._spectrum.bins import warn_crowded, warn_incomplete
+from .._utils.messages import Verbose, logger, warn, with_verbose
+from .._utils.validation import (
     check_below_nyquist,
     check_number,
     check_pair,
     check_positive,
     check_size,
 )
-from .._math.flatness import flat_rows, row_spreads
-from .._math.grid import nominal_rate
-from .._math.noise import Neighborhood
-from .._math.waves.sliding import SlidingSNR
-from .._spectrum.bins import warn_crowded, warn_incomplete
 
 # Each takes its own pass over the data.
 _MAX_DURATIONS = 10_000

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._math.arrays import Array
-from .._math.checks import check_number, check_pair
+from .._utils.validation import check_number, check_pair
 from . import style
 from .parts import Part
 from .quantities import Quantity

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._core.messages import warn
-from .._math.checks import list_names
+from .._utils.messages import warn
+from .._utils.validation import list_names
 from .parts import X_LABELS, label_text
 
 # Okabe and Ito's palette for colour-blind readers. Its yellow is faint on white and its

@@ -8,8 +8,8 @@ import xarray as xr
 
 from .._core.observations import check_coefficients
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_number
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS, confidence_outline
+from .._utils.validation import check_choice, check_number
 from . import style
 from .colors import Look, choose_looks
 from .parts import Part, plural

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._core.messages import warn
 from .._math.arrays import Array
-from .._math.checks import check_choice, check_count, list_names
+from .._utils.messages import warn
+from .._utils.validation import check_choice, check_count, list_names
 from .sensors import MEG_TYPES, Sites
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from .._core.meaning import level_name
-from .._core.messages import warn
 from .._core.verdicts import is_significant
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.messages import warn
+from .._utils.validation import list_names
 from .parts import Part, join, label_text, plural
 from .roles import conditions_as_dimension
 from .spread import count_text

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._core.units import type_name
 from .._math.arrays import Array
-from .._math.checks import list_names
+from .._utils.validation import list_names
 
 # What can run along the horizontal axis, in order of preference.
 X_LABELS = {

@@ -10,7 +10,7 @@ import xarray as xr
 from .._core.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
 from .._core.observations import check_array
 from .._math.arrays import nan_mean
-from .._math.checks import list_names
+from .._utils.validation import list_names
 from .parts import Part, natural_order
 from .spread import Spread, count_text
 

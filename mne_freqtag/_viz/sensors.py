@@ -8,10 +8,10 @@ import mne
 import numpy as np
 
 from .._core.channels import channel_types, has_position
-from .._core.messages import warn
 from .._core.units import type_name
 from .._math.arrays import Array, nan_mean
-from .._math.checks import check_choice, list_names
+from .._utils.messages import warn
+from .._utils.validation import check_choice, list_names
 from .parts import Part
 
 MEG_TYPES = ("mag", "grad", "ref_meg")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .._math.checks import check_number, list_names
+from .._utils.validation import check_number, list_names
 from . import style
 from .colors import COLORS, DASHES, choose_looks
 from .curves import FEW_POINTS, Curves, compute_curves, draw_bands, draw_curves

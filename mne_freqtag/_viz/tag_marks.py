@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from .._math.arrays import Array
-from .._math.checks import check_positive
 from .._math.grid import whole_ratios
+from .._utils.validation import check_positive
 from . import style
 from .parts import hertz
 

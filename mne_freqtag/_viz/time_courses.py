@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from .._math.checks import list_names
+from .._utils.validation import list_names
 from . import style
 from .colors import choose_looks
 from .masks import read_mask

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._math.arrays import nan_mean
-from .._math.checks import list_names
+from .._utils.validation import list_names
 from . import style
 from .color_scales import (
     add_caption,

@@ -19,9 +19,9 @@ from saved_spectra import DATA, round_trip
 from scipy import sparse
 
 import mne_freqtag as ft
-from mne_freqtag._core.equality import same_value
 from mne_freqtag._io.download import fetch
 from mne_freqtag._io.tagged_json import decode, encode
+from mne_freqtag._utils.equality import same_value
 
 
 @pytest.fixture

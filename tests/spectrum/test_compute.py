@@ -219,7 +219,7 @@ def test_n_jobs_has_the_meaning_of_mne():
 
 
 def test_progress_follows_verbose(monkeypatch, capsys):
-    monkeypatch.setattr("mne_freqtag._core.messages.PROGRESS_DELAY", 0)
+    monkeypatch.setattr("mne_freqtag._utils.messages.PROGRESS_DELAY", 0)
     ft.compute_snr(as_epochs(), verbose=True)
     assert "FFT" in capsys.readouterr().err
     ft.compute_snr(as_epochs(), verbose=False)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
+from ..._utils.validation import check_size
 from ..arrays import Array
-from ..checks import check_size
 from . import anova
 from .phase_statistics import rayleigh_critical, rayleigh_p, unit_phasors
 

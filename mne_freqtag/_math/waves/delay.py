@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
+from ..._utils.validation import check_size
 from ..arrays import Array
-from ..checks import check_size
 
 # Each of two tests that more than one frequency responds is made at this level.
 _LEVEL = 0.025

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 from scipy.signal.windows import tukey
 
+from ..._utils.validation import check_number, check_pair, check_size
 from ..arrays import Array
-from ..checks import check_number, check_pair, check_size
 from ..grid import ROUNDING
 
 # Values in one simulation: 4 GiB of floats.

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import mne_freqtag as ft
-from mne_freqtag._core.messages import collect_warnings, log_level, logger, warn
+from mne_freqtag._utils.messages import collect_warnings, log_level, logger, warn
 
 MNE_LOGGER = logging.getLogger("mne")
 

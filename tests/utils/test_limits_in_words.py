@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_freqtag._math.checks import check_count, check_number, plain_number
+from mne_freqtag._utils.validation import check_count, check_number, plain_number
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .arrays import Array
+Array = NDArray[Any]
 
 # Values in one result: 1 GiB of floats.
 MAX_VALUES = 2**27

@@ -18,7 +18,7 @@ from typing import ParamSpec, TypeVar
 
 import mne
 
-from .._math.checks import check_choice
+from .validation import check_choice
 
 Verbose = bool | str | int | None
 

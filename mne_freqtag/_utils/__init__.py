@@ -1,0 +1,1 @@
+"""Utilities that know nothing of EEG: argument checks, messages and equality."""
