@@ -10,13 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.meaning import count_label
-from .._core.overlap import find_overlap, overlap_coords
+from .._core.overlap import overlap_coords
 from .._core.record import freq_coords
 from .._core.recording import Inst, Recording, trim_to_whole_cycles
 from .._core.sliding_windows import Windows, count_samples
-from .._core.tag_checks import warn_if_filtered
 from .._core.units import declared_units, join_units
-from .._core.wrong_rate import warn_if_rate_is_off
+from .._diagnostics.overlap import find_overlap
+from .._diagnostics.tags import warn_if_filtered
+from .._diagnostics.wrong_rate import warn_if_rate_is_off
 from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.channels import channel_types, warn_dead_channels
 from .._core.recording import Recording
-from .._core.shared_drift import DriftSearch
 from .._core.sliding_windows import Windows
+from .._diagnostics.drift import DriftSearch
 from .._math.arrays import Array, aligned_empty
 from .._math.flatness import flat_rows, row_spreads
 from .._math.waves.drift import Drift

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from .._core.channels import channels_of_type, warn_dead_channels
-from .._core.overlap import find_overlap, warn_of_overlap
-from .._core.rate_search import (
+from .._core.overlap import warn_of_overlap
+from .._core.recording import Inst, Recording
+from .._diagnostics.overlap import find_overlap
+from .._diagnostics.rate_search import (
     MIN_REACH,
     allow_for_sharp_alpha,
     near_mains,
@@ -17,7 +19,6 @@ from .._core.rate_search import (
     possible_mains,
     read_bands,
 )
-from .._core.recording import Inst, Recording
 from .._math.arrays import Array
 from .._math.waves.rate_fit import RateFit, RateSearch
 from .._utils.messages import Verbose, logger, warn, with_verbose

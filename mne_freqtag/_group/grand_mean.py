@@ -15,7 +15,7 @@ from .._core.header import SAME_RATE, Header
 from .._core.overlap import overlaps
 from .._core.record import RESS_DESCRIPTION, Record
 from .._core.settings import Settings
-from .._core.tag_checks import filter_edges
+from .._diagnostics.tags import filter_edges
 from .._io.netcdf import read_record
 from .._math.arrays import Array, nan_mean, nan_median
 from .._spectrum.container import SNRSpectrum, wrap

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, pick_indices, single_type
 from .._core.record import metric_attrs
-from .._core.tag_checks import warn_of_other_tags
 from .._core.units import declared_units
+from .._diagnostics.tags import warn_of_other_tags
 from .._math.arrays import Array, nan_mean
 from .._math.noise import POWER_METRICS, Neighborhood, score_centers
 from .._math.null_means import CUSTOMARY_LEVELS

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.rate_search import possible_mains
 from .._core.record import Record
+from .._diagnostics.rate_search import possible_mains
 from .._harmonics.frequencies import harmonics
 from .._math.arrays import Array
 from .._math.grid import whole_ratios

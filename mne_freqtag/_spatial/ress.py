@@ -7,11 +7,12 @@ import numpy as np
 import scipy.fft
 
 from .._core.channels import channel_types, pick_indices
-from .._core.overlap import find_overlap, warn_of_overlap
+from .._core.overlap import warn_of_overlap
 from .._core.record import RESS_DESCRIPTION
 from .._core.recording import Recording, require_epochs
-from .._core.shared_drift import DriftSearch
-from .._core.tag_checks import warn_if_filtered
+from .._diagnostics.drift import DriftSearch
+from .._diagnostics.overlap import find_overlap
+from .._diagnostics.tags import warn_if_filtered
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import nominal_rate

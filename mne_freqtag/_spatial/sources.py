@@ -8,9 +8,9 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.recording import Inst, Recording, trim_to_whole_cycles
-from .._core.shared_drift import DriftSearch, report_drift
-from .._core.tag_checks import warn_if_filtered
-from .._core.wrong_rate import warn_if_beside_bins
+from .._diagnostics.drift import DriftSearch, report_drift
+from .._diagnostics.tags import warn_if_filtered
+from .._diagnostics.wrong_rate import warn_if_beside_bins
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import multiples_up_to

@@ -9,7 +9,7 @@ import xarray as xr
 from .._core.meaning import LEVEL_SUFFIX, level_label
 from .._core.record import Record, freq_coords
 from .._core.settings import Settings
-from .._core.tag_checks import warn_if_filtered
+from .._diagnostics.tags import warn_if_filtered
 from .._math.arrays import Array, nan_mean
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood

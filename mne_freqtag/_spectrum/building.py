@@ -11,13 +11,13 @@ from .._core.channels import channel_types, warn_dead_channels
 from .._core.epochs import EpochTable
 from .._core.record import Record
 from .._core.settings import Settings
+from .._diagnostics.precomputed import find_shared_spans, passband, warn_of_wide_peaks
 from .._math.arrays import Array
 from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
 from .._math.noise import METRICS, Neighborhood, score_power
 from .._utils.messages import logger
 from .._utils.validation import check_choice
-from .ready_made import find_shared_spans, passband, warn_of_wide_peaks
 
 
 def resolve_neighborhood(

@@ -8,10 +8,11 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, channels_of_type, is_bad, pick_indices
-from .._core.overlap import find_overlap, warn_of_overlap
+from .._core.overlap import warn_of_overlap
 from .._core.recording import Recording, require_epochs
-from .._core.tag_checks import warn_if_filtered
-from .._core.wrong_rate import warn_if_phase_turns
+from .._diagnostics.overlap import find_overlap
+from .._diagnostics.tags import warn_if_filtered
+from .._diagnostics.wrong_rate import warn_if_phase_turns
 from .._math.arrays import Array
 from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import (

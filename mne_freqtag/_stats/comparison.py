@@ -13,7 +13,7 @@ from .._core.header import SAME_RATE
 from .._core.meaning import level_name, null_level
 from .._core.observations import check_counted_once
 from .._core.overlap import warn_if_overlapping
-from .._core.rate_search import ALPHA_BAND
+from .._diagnostics.rate_search import ALPHA_BAND
 from .._math.arrays import Array
 from .._utils.messages import Verbose, warn, with_verbose
 from .._utils.validation import check_choice, check_count, list_numbers

@@ -10,7 +10,7 @@ from .._core.channels import pick_indices
 from .._core.epochs import give_way
 from .._core.overlap import warn_of_overlap
 from .._core.record import Record, freq_coords
-from .._core.tag_checks import warn_of_other_tags
+from .._diagnostics.tags import warn_of_other_tags
 from .._math.arrays import Array
 from .._math.nulls import CORRECTIONS, MIN_NULL_BINS
 from .._math.peaks.peak_test import ALPHA

@@ -8,7 +8,7 @@ import scipy.special
 
 from .._core.channels import is_bad
 from .._core.record import RESS_DESCRIPTION, Record
-from .._core.tag_checks import filter_edges
+from .._diagnostics.tags import filter_edges
 from .._math.arrays import Array
 from .._math.grid import multiples_up_to
 from .._math.nulls import (

@@ -8,12 +8,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, warn_dead_channels
-from .._core.overlap import find_overlap, overlap_coords
+from .._core.overlap import overlap_coords
 from .._core.record import freq_coords
 from .._core.recording import Inst, Recording, require_epochs
-from .._core.shared_drift import DriftSearch
 from .._core.sliding_windows import Windows, count_samples
-from .._core.tag_checks import warn_if_filtered
+from .._diagnostics.drift import DriftSearch
+from .._diagnostics.overlap import find_overlap
+from .._diagnostics.tags import warn_if_filtered
 from .._math.arrays import Array
 from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import nominal_rate

@@ -136,7 +136,7 @@ def test_it_is_the_fit_to_the_neighbours_that_the_manual_states(
     terms, freq, monkeypatch
 ):
     monkeypatch.setattr(
-        "mne_freqtag._core.shared_drift.choose_terms", lambda *_: np.full(1251, terms)
+        "mne_freqtag._diagnostics.drift.choose_terms", lambda *_: np.full(1251, terms)
     )
     data = base_data(on=[], n_epochs=20)
     side = np.arange(1, 17 if terms == 1 else 5)
@@ -153,7 +153,7 @@ def test_it_is_the_fit_to_the_neighbours_that_the_manual_states(
 
 def test_a_frequency_with_no_term_is_the_plain_fft(monkeypatch):
     terms = (np.arange(126) > 8).astype(int)
-    monkeypatch.setattr("mne_freqtag._core.shared_drift.choose_terms", lambda *_: terms)
+    monkeypatch.setattr("mne_freqtag._diagnostics.drift.choose_terms", lambda *_: terms)
     data = base_data(250) + cosine(1, 250, phase=1) + cosine(2, 250, phase=2)
     coefs = ft.compute_fourier(as_epochs(data), [1, 2, 12], detrend=True)
     assert_allclose(coefs[..., :2], np.fft.rfft(data)[..., 1:3] / 125)
@@ -276,7 +276,7 @@ def test_a_frequency_whose_noise_would_explode_is_nan():
 
 @pytest.mark.parametrize("window", [None, 2])
 def test_data_without_drift_are_not_searched(window, monkeypatch):
-    monkeypatch.delattr("mne_freqtag._core.shared_drift.DriftSearch._read_spectra")
+    monkeypatch.delattr("mne_freqtag._diagnostics.drift.DriftSearch._read_spectra")
     epochs = as_epochs(base_data(on=[]) + cosine(60, phase=1))
     assert np.isfinite(ft.compute_fourier(epochs, 60, window=window)).all()
 

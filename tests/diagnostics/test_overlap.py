@@ -10,13 +10,13 @@ from scipy.signal import sawtooth, square
 
 import mne_freqtag as ft
 from mne_freqtag._core.overlap import (
-    find_overlap,
     overlap_coords,
     overlaps,
     warn_if_overlapping,
     warn_of_overlap,
 )
 from mne_freqtag._core.recording import Recording
+from mne_freqtag._diagnostics.overlap import find_overlap
 
 INFO = mne.create_info(["O1", "Oz", "O2", "Cz"], 250.0, "eeg")
 

@@ -8,7 +8,6 @@ import numpy as np
 from .._core.epochs import EpochTable
 from .._core.overlap import overlaps
 from .._core.settings import Settings
-from .._core.tag_checks import filter_edges
 from .._math.arrays import Array, spread_indices
 from .._math.peaks.fine_structure import (
     MAX_ROWS,
@@ -17,6 +16,7 @@ from .._math.peaks.fine_structure import (
     taper_bandwidth,
 )
 from .._utils.messages import warn
+from .tags import filter_edges
 
 # The longest ripple (see ripple_length) that n_skip = 0 and 1 can take. The first lies
 # between no window and Hamming's; the second between Hann's and Blackman-Harris.

@@ -7,6 +7,8 @@ import mne
 import numpy as np
 import scipy.fft
 
+from .._core.channels import is_bad
+from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean, spread_indices
 from .._math.grid import multiples_up_to
 from .._math.waves.drift import (
@@ -25,8 +27,6 @@ from .._math.waves.drift import (
 from .._math.waves.sliding import phasors
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names, list_numbers
-from .channels import is_bad
-from .recording import Recording
 
 # Of sliding windows, at most this many that share no samples are searched.
 _MAX_WINDOWS = 16

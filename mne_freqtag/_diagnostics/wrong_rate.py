@@ -11,15 +11,15 @@ import numpy as np
 import scipy.fft
 import scipy.special
 
+from .._core.channels import channels_of_type, is_bad
+from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean
 from .._math.grid import multiples_up_to
 from .._math.waves.rate_fit import RateSearch, strongest_turn
 from .._math.waves.sliding import phasors
 from .._utils.messages import warn
-from .channels import channels_of_type, is_bad
 from .overlap import find_overlap
 from .rate_search import near_mains, plan_search, read_bands
-from .recording import Recording
 
 # The share of the amplitude below which a wrong rate is worth a warning.
 KEPT = 0.8
