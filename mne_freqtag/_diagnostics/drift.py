@@ -8,7 +8,6 @@ import numpy as np
 import scipy.fft
 
 from .._core.channels import is_bad
-from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean, spread_indices
 from .._math.grid import multiples_up_to
 from .._math.waves.drift import (
@@ -25,6 +24,7 @@ from .._math.waves.drift import (
     without_waves,
 )
 from .._math.waves.sliding import phasors
+from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names, list_numbers
 

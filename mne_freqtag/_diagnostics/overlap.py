@@ -11,9 +11,9 @@ import mne
 import numpy as np
 
 from .._core.overlap import NEGLIGIBLE_OVERLAP, overlaps
-from .._core.recording import Recording
 from .._math.arrays import Array, spread_indices
 from .._math.waves.matching import continues, find_lag, same_noise
+from .._recording.reader import Recording
 
 # How much of the data is looked at, to see whether the events tell the truth.
 _N_PAIRS, _N_CHANNELS = 6, 3

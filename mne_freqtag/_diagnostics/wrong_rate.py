@@ -12,11 +12,11 @@ import scipy.fft
 import scipy.special
 
 from .._core.channels import channels_of_type, is_bad
-from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean
 from .._math.grid import multiples_up_to
 from .._math.waves.rate_fit import RateSearch, strongest_turn
 from .._math.waves.sliding import phasors
+from .._recording.reader import Recording
 from .._utils.messages import warn
 from .overlap import find_overlap
 from .rate_search import near_mains, plan_search, read_bands

@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from .._core.meaning import count_label
 from .._core.overlap import overlap_coords
 from .._core.record import freq_coords
-from .._core.recording import Inst, Recording, trim_to_whole_cycles
-from .._core.sliding_windows import Windows, count_samples
 from .._core.units import declared_units, join_units
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
@@ -21,6 +19,8 @@ from .._diagnostics.wrong_rate import warn_if_rate_is_off
 from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors
+from .._recording.reader import Inst, Recording, trim_to_whole_cycles
+from .._recording.sliding_windows import Windows, count_samples
 from .._spectrum.evoked_lists import read_evokeds, require_same_segment
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, list_numbers

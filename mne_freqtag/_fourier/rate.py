@@ -9,7 +9,6 @@ import xarray as xr
 
 from .._core.channels import channels_of_type, warn_dead_channels
 from .._core.overlap import warn_of_overlap
-from .._core.recording import Inst, Recording
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.rate_search import (
     MIN_REACH,
@@ -21,6 +20,7 @@ from .._diagnostics.rate_search import (
 )
 from .._math.arrays import Array
 from .._math.waves.rate_fit import RateFit, RateSearch
+from .._recording.reader import Inst, Recording
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_count, check_number
 

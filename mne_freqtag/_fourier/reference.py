@@ -8,9 +8,9 @@ import xarray as xr
 
 from .._core.channels import describe_unknown
 from .._core.epochs import EpochTable
-from .._core.recording import Recording
 from .._math.arrays import Array, nan_mean
 from .._math.grid import whole_ratios
+from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_numbers
 from .measuring import Meter

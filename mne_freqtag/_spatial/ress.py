@@ -9,7 +9,6 @@ import scipy.fft
 from .._core.channels import channel_types, pick_indices
 from .._core.overlap import warn_of_overlap
 from .._core.record import RESS_DESCRIPTION
-from .._core.recording import Recording, require_epochs
 from .._diagnostics.drift import DriftSearch
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
@@ -18,6 +17,7 @@ from .._math.flatness import row_spreads
 from .._math.grid import nominal_rate
 from .._math.waves.drift import apply_weights, without_line
 from .._math.waves.spatial_filters import band_covariance, fit_filter, gaussian_gain
+from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, with_verbose
 from .._utils.validation import check_count, check_number, list_names
 

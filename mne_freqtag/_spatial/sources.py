@@ -7,13 +7,13 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._core.recording import Inst, Recording, trim_to_whole_cycles
 from .._diagnostics.drift import DriftSearch, report_drift
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_beside_bins
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import multiples_up_to
+from .._recording.reader import Inst, Recording, trim_to_whole_cycles
 from .._spectrum.bins import (
     warn_of_noise_bins,
     warn_off_bin,

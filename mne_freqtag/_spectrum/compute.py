@@ -12,7 +12,6 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._core.epochs import EpochTable
-from .._core.recording import Inst, Recording, trim_to_whole_cycles
 from .._core.settings import Settings
 from .._diagnostics.drift import DriftSearch, report_drift
 from .._diagnostics.overlap import find_overlap
@@ -22,6 +21,7 @@ from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import slice_range
 from .._math.noise import METRICS
+from .._recording.reader import Inst, Recording, trim_to_whole_cycles
 from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, check_count
 from .bins import tagged_freqs, warn_of_noise_bins

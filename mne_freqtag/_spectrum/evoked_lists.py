@@ -11,7 +11,7 @@ import numpy as np
 from .._core.channels import channel_types, pick_indices
 from .._core.epochs import EpochTable
 from .._core.header import SAME_RATE
-from .._core.recording import Recording
+from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names
 

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._core.channels import channel_types, channels_of_type, is_bad, pick_indices
 from .._core.overlap import warn_of_overlap
-from .._core.recording import Recording, require_epochs
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_phase_turns
@@ -22,6 +21,7 @@ from .._math.grid import (
     slice_range,
 )
 from .._math.waves.weighting import noise_weights, remove_seams
+from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose
 from .._utils.validation import (
     check_below_nyquist,

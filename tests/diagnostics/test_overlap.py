@@ -15,8 +15,8 @@ from mne_freqtag._core.overlap import (
     warn_if_overlapping,
     warn_of_overlap,
 )
-from mne_freqtag._core.recording import Recording
 from mne_freqtag._diagnostics.overlap import find_overlap
+from mne_freqtag._recording.reader import Recording
 
 INFO = mne.create_info(["O1", "Oz", "O2", "Cz"], 250.0, "eeg")
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._math.arrays import Array
 from .._math.grid import nominal_rate
 from .._utils.validation import check_number
-from .recording import Recording
+from .reader import Recording
 
 
 def count_samples(

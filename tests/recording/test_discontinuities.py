@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import as_epochs, cosine
 
 import mne_freqtag as ft
-from mne_freqtag._core.recording import Recording
+from mne_freqtag._recording.reader import Recording
 
 SEAMS = [
     *("boundary", "Boundary", "-99", "EDGE boundary", "edge", "Comment/boundary"),

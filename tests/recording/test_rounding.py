@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from reference import as_epochs, base_data
 
 import mne_freqtag as ft
-from mne_freqtag._core.recording import Recording
 from mne_freqtag._math.grid import fit_whole_cycles
+from mne_freqtag._recording.reader import Recording
 
 ROUNDED = [(256, 256.0001), (256, 255.9999), (300, 1e6 / 3333.33)]
 ROUNDED += [(rate, float(np.float32(rate))) for rate in (1000 / 3, 100.1)]

@@ -13,6 +13,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._core.channels import channel_coords, pick_indices, pick_info
+from .._core.epochs import EpochTable
 from .._math.arrays import Array
 from .._math.grid import (
     OFF_BIN_TOLERANCE,
@@ -22,9 +24,7 @@ from .._math.grid import (
 )
 from .._utils.messages import logger, progress, warn
 from .._utils.validation import check_number, list_numbers
-from .channels import channel_coords, pick_indices, pick_info
-from .epochs import EpochTable
-from .marks import Marks
+from .annotations import Marks
 
 Inst: TypeAlias = mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_freqtag as ft
-from mne_freqtag._core.recording import Recording
+from mne_freqtag._recording.reader import Recording
 
 SFREQ, N_RECORDS, PAUSES = 100, 40, (15, 28)
 

@@ -1,0 +1,1 @@
+"""The one reader of Raw, Evoked and Epochs."""
