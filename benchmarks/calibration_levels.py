@@ -15,7 +15,7 @@ from calibration_hearing import as_epochs
 from timing import print_header, print_row
 
 import mne_freqtag as ft
-from mne_freqtag._core.meaning import null_level
+from mne_freqtag._labels.meaning import null_level
 
 SFREQ, DURATION, N_EPOCHS = 100, 8, 8
 CHANNELS = ["O1", "O2", "P3", "P4"]

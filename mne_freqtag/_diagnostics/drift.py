@@ -7,7 +7,6 @@ import mne
 import numpy as np
 import scipy.fft
 
-from .._core.channels import is_bad
 from .._math.arrays import Array, nan_mean, spread_indices
 from .._math.grid import multiples_up_to
 from .._math.waves.drift import (
@@ -24,6 +23,7 @@ from .._math.waves.drift import (
     without_waves,
 )
 from .._math.waves.sliding import phasors
+from .._model.channels import is_bad
 from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names, list_numbers

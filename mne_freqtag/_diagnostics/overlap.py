@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.overlap import NEGLIGIBLE_OVERLAP, overlaps
+from .._labels.overlap import NEGLIGIBLE_OVERLAP, overlaps
 from .._math.arrays import Array, spread_indices
 from .._math.waves.matching import continues, find_lag, same_noise
 from .._recording.reader import Recording

@@ -5,9 +5,7 @@ import math
 import mne
 import numpy as np
 
-from .._core.epochs import EpochTable
-from .._core.overlap import overlaps
-from .._core.settings import Settings
+from .._labels.overlap import overlaps
 from .._math.arrays import Array, spread_indices
 from .._math.peaks.fine_structure import (
     MAX_ROWS,
@@ -15,6 +13,8 @@ from .._math.peaks.fine_structure import (
     share_noise,
     taper_bandwidth,
 )
+from .._model.epochs import EpochTable
+from .._model.settings import Settings
 from .._utils.messages import warn
 from .tags import filter_edges
 

@@ -11,11 +11,11 @@ import numpy as np
 import scipy.fft
 import scipy.special
 
-from .._core.channels import channels_of_type, is_bad
 from .._math.arrays import Array, nan_mean
 from .._math.grid import multiples_up_to
 from .._math.waves.rate_fit import RateSearch, strongest_turn
 from .._math.waves.sliding import phasors
+from .._model.channels import channels_of_type, is_bad
 from .._recording.reader import Recording
 from .._utils.messages import warn
 from .overlap import find_overlap

@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.meaning import count_label
-from .._core.overlap import overlap_coords
-from .._core.record import freq_coords
-from .._core.units import declared_units, join_units
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_rate_is_off
+from .._labels.meaning import count_label
+from .._labels.overlap import overlap_coords
+from .._labels.units import declared_units, join_units
 from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors
+from .._model.record import freq_coords
 from .._recording.reader import Inst, Recording, trim_to_whole_cycles
 from .._recording.sliding_windows import Windows, count_samples
 from .._spectrum.evoked_lists import read_evokeds, require_same_segment

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.meaning import note_pooled_conditions
-from .._core.observations import check_coefficients
-from .._core.overlap import warn_if_overlapping
+from .._labels.meaning import note_pooled_conditions
+from .._labels.observations import check_coefficients
+from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
 from .._math.waves.delay import Delay, fit_delay
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose

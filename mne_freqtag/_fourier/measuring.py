@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.channels import channel_types, warn_dead_channels
 from .._diagnostics.drift import DriftSearch
 from .._math.arrays import Array, aligned_empty
 from .._math.flatness import flat_rows, row_spreads
 from .._math.waves.drift import Drift
 from .._math.waves.sinusoid_fit import SinusoidFit, uses_fft
 from .._math.waves.sliding import phasors
+from .._model.channels import channel_types, warn_dead_channels
 from .._recording.reader import Recording
 from .._recording.sliding_windows import Windows
 from .._utils.messages import logger, warn

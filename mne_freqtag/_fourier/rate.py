@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.channels import channels_of_type, warn_dead_channels
-from .._core.overlap import warn_of_overlap
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.rate_search import (
     MIN_REACH,
@@ -18,8 +16,10 @@ from .._diagnostics.rate_search import (
     possible_mains,
     read_bands,
 )
+from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.waves.rate_fit import RateFit, RateSearch
+from .._model.channels import channels_of_type, warn_dead_channels
 from .._recording.reader import Inst, Recording
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_count, check_number

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.optimize
 import xarray as xr
 
-from .._core.channels import describe_unknown
-from .._core.epochs import EpochTable
 from .._math.arrays import Array, nan_mean
 from .._math.grid import whole_ratios
+from .._model.channels import describe_unknown
+from .._model.epochs import EpochTable
 from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_numbers

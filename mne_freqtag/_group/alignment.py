@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.header import SAME_RATE, Header
-from .._core.units import join_units, split_units
+from .._labels.units import join_units, split_units
 from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE
+from .._model.header import SAME_RATE, Header
 from .._utils.validation import list_names
 from .lookalikes import check_channel_names
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.header import SAME_RATE
-from .._core.meaning import LEVEL_SUFFIX
+from .._labels.meaning import LEVEL_SUFFIX
+from .._model.header import SAME_RATE
 from .._utils.equality import same_value
 from .._utils.messages import warn
 from .alignment import merge_units, who_differs

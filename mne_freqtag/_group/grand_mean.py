@@ -9,15 +9,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.channels import has_position
-from .._core.epochs import EpochTable
-from .._core.header import SAME_RATE, Header
-from .._core.overlap import overlaps
-from .._core.record import RESS_DESCRIPTION, Record
-from .._core.settings import Settings
 from .._diagnostics.tags import filter_edges
 from .._io.netcdf import read_record
+from .._labels.overlap import overlaps
 from .._math.arrays import Array, nan_mean, nan_median
+from .._model.channels import has_position
+from .._model.epochs import EpochTable
+from .._model.header import SAME_RATE, Header
+from .._model.record import RESS_DESCRIPTION, Record
+from .._model.settings import Settings
 from .._spectrum.container import SNRSpectrum, wrap
 from .._utils.messages import Verbose, progress, warn, with_verbose
 from .alignment import (

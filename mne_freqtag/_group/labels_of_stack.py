@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.header import SAME_RATE
-from .._core.meaning import names_a_level
-from .._core.overlap import SPAN_COORDS
+from .._labels.meaning import names_a_level
+from .._labels.overlap import SPAN_COORDS
+from .._model.header import SAME_RATE
 from .attrs_of_stack import merge_attrs
 from .label_types import (
     as_text,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.header import Header
-from .._core.record import Record
 from .._io.netcdf import as_path, read_header
 from .._math.arrays import Array
+from .._model.header import Header
+from .._model.record import Record
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import progress
 from .lookalikes import check_level_names

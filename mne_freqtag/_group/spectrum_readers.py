@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.header import Header
-from .._core.record import epoch_coords, freq_coords, units_text
-from .._core.units import channel_unit
 from .._io.netcdf import read_values
+from .._labels.units import channel_unit
 from .._math.arrays import Array
+from .._model.header import Header
+from .._model.record import epoch_coords, freq_coords, units_text
 from .alignment import require_same_settings
 from .people import VALUES, People, collect_sources, read_headers
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.epochs import give_way
-from .._core.meaning import is_angle
+from .._labels.meaning import is_angle
+from .._labels.metadata_names import give_way
 from .._math.arrays import Array
 from .._utils.messages import Verbose, progress, warn, with_verbose
 from .._utils.validation import check_choice, list_names

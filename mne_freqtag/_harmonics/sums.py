@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_types, pick_indices, single_type
-from .._core.record import metric_attrs
-from .._core.units import declared_units
 from .._diagnostics.tags import warn_of_other_tags
+from .._labels.units import declared_units
 from .._math.arrays import Array, nan_mean
 from .._math.noise import POWER_METRICS, Neighborhood, score_centers
 from .._math.null_means import CUSTOMARY_LEVELS
+from .._model.channels import channel_types, pick_indices, single_type
+from .._model.record import metric_attrs
 from .._spectrum.bins import check_targets, level_coords, locate, locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, logger, with_verbose

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.channels import is_bad
-from .._core.epochs import EpochTable
-from .._core.header import Header
-from .._core.meaning import names_a_level
-from .._core.overlap import SPAN_COORDS
-from .._core.record import Record
-from .._core.settings import Settings
+from .._labels.meaning import names_a_level
+from .._labels.overlap import SPAN_COORDS
 from .._math.arrays import Array
 from .._math.noise import Neighborhood
+from .._model.channels import is_bad
+from .._model.epochs import EpochTable
+from .._model.header import Header
+from .._model.record import Record
+from .._model.settings import Settings
 from .._utils.messages import warn
 from . import version1
 from .info_json import decode_info, encode_info

@@ -10,10 +10,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.header import Header
-from .._core.settings import Settings
 from .._math.arrays import Array
 from .._math.noise import score_power
+from .._model.header import Header
+from .._model.settings import Settings
 from .stored_file import EditedError, StoredFile
 
 _TEXTS = ("settings", "nave", "info", "event_id", "metadata")

@@ -13,8 +13,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_coords, pick_indices, pick_info
-from .._core.epochs import EpochTable
 from .._math.arrays import Array
 from .._math.grid import (
     OFF_BIN_TOLERANCE,
@@ -22,6 +20,8 @@ from .._math.grid import (
     fit_whole_cycles,
     sample_slack,
 )
+from .._model.channels import channel_coords, pick_indices, pick_info
+from .._model.epochs import EpochTable
 from .._utils.messages import logger, progress, warn
 from .._utils.validation import check_number, list_numbers
 from .annotations import Marks

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.record import Record
 from .._diagnostics.rate_search import possible_mains
 from .._harmonics.frequencies import harmonics
 from .._math.arrays import Array
 from .._math.grid import whole_ratios
+from .._model.record import Record
 from .._spectrum.bins import locate_targets
 from .._utils.messages import warn
 from .._utils.validation import list_numbers

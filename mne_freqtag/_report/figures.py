@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .._core.record import Record
-from .._core.units import type_name
 from .._group.stacking import stack_subjects
 from .._io.html import html_figure, html_paragraphs
+from .._labels.units import type_name
+from .._model.record import Record
 from .._spectrum.plot_methods import density_of
 from .._utils.messages import warn
 from .._viz.parts import Part

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.channels import channel_types, pick_indices, warn_dead_channels
-from .._core.record import Record
-from .._core.units import type_name
 from .._harmonics.sums import sum_harmonics
+from .._labels.units import type_name
 from .._math.arrays import Array, nan_mean
 from .._math.nulls import correct
+from .._model.channels import channel_types, pick_indices, warn_dead_channels
+from .._model.record import Record
 from .._spectrum.container import SNRSpectrum, unwrap, wrap
 from .._spectrum.plot_methods import density_of
 from .._stats.detection import detect

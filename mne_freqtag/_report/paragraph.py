@@ -7,8 +7,8 @@ from typing import Any
 import mne
 
 from .. import __version__
-from .._core.record import Record
-from .._core.summary import describe_methods
+from .._model.record import Record
+from .._model.summary import describe_methods
 from .columns import Columns
 from .findings import Findings, describe_channels, picked_types
 from .tables import CORRECTION_NAMES, describe_sums

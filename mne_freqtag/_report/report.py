@@ -12,14 +12,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.record import Record
-from .._core.summary import summarize
 from .._group.grand_mean import grand_average
 from .._group.people import collect_sources, name_people
 from .._harmonics.frequencies import MAX_HARMONICS
 from .._io.html import html_paragraphs, html_table
 from .._io.netcdf import as_path, read_record
 from .._math.nulls import CORRECTIONS
+from .._model.record import Record
+from .._model.summary import summarize
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, collect_warnings, log_level, warn, with_verbose
 from .._utils.validation import check_choice, check_count, check_positive, list_numbers

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.units import type_name
 from .._io.html import Bold, html_paragraphs, html_table
+from .._labels.units import type_name
 from .._math.arrays import nan_mean
 from .._utils.validation import list_numbers
 from .._viz.tag_marks import base_rates

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from .._core.channels import describe_unknown
 from .._math.arrays import Array
 from .._math.waves.signals import (
     MAX_AMPLITUDE,
@@ -21,6 +20,7 @@ from .._math.waves.signals import (
     onset_envelope,
     shaped_noise,
 )
+from .._model.channels import describe_unknown
 from .._utils.messages import Verbose, progress, with_verbose
 from .._utils.validation import (
     check_below_nyquist,

@@ -6,17 +6,17 @@ import mne
 import numpy as np
 import scipy.fft
 
-from .._core.channels import channel_types, pick_indices
-from .._core.overlap import warn_of_overlap
-from .._core.record import RESS_DESCRIPTION
 from .._diagnostics.drift import DriftSearch
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
+from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import nominal_rate
 from .._math.waves.drift import apply_weights, without_line
 from .._math.waves.spatial_filters import band_covariance, fit_filter, gaussian_gain
+from .._model.channels import channel_types, pick_indices
+from .._model.record import RESS_DESCRIPTION
 from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, with_verbose
 from .._utils.validation import check_count, check_number, list_names

@@ -8,7 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.channels import (
+from .._labels.units import declared_units
+from .._math.arrays import Array, nan_mean, nan_median
+from .._math.noise import METRICS, score_bins
+from .._model.channels import (
     ON_MISSING,
     channel_types,
     describe_unknown,
@@ -17,10 +20,7 @@ from .._core.channels import (
     present_names,
     single_type,
 )
-from .._core.record import RESS_DESCRIPTION, Record
-from .._core.units import declared_units
-from .._math.arrays import Array, nan_mean, nan_median
-from .._math.noise import METRICS, score_bins
+from .._model.record import RESS_DESCRIPTION, Record
 from .._utils.messages import logger
 from .._utils.validation import check_choice, list_names
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import LEVEL_SUFFIX, level_label
-from .._core.record import Record, freq_coords
-from .._core.settings import Settings
 from .._diagnostics.tags import warn_if_filtered
+from .._labels.meaning import LEVEL_SUFFIX, level_label
 from .._math.arrays import Array, nan_mean
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood
 from .._math.null_means import CUSTOMARY_LEVELS, excess_over_noise, mean_of_pooled
+from .._model.record import Record, freq_coords
+from .._model.settings import Settings
 from .._utils.messages import warn
 from .._utils.validation import check_positive, list_numbers
 

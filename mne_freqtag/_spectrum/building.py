@@ -7,15 +7,15 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
-from .._core.channels import channel_types, warn_dead_channels
-from .._core.epochs import EpochTable
-from .._core.record import Record
-from .._core.settings import Settings
 from .._diagnostics.precomputed import find_shared_spans, passband, warn_of_wide_peaks
 from .._math.arrays import Array
 from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
 from .._math.noise import METRICS, Neighborhood, score_power
+from .._model.channels import channel_types, warn_dead_channels
+from .._model.epochs import EpochTable
+from .._model.record import Record
+from .._model.settings import Settings
 from .._utils.messages import logger
 from .._utils.validation import check_choice
 

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import mne
 
-from .._core.channels import (
+from .._model.channels import (
     channels_of_type,
     describe_unknown,
     pick_indices,
     present_names,
 )
-from .._core.record import Record
+from .._model.record import Record
 from .._utils.messages import Verbose, with_verbose
 from .joining import join_channels
 

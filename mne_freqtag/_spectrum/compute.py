@@ -11,8 +11,6 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._core.epochs import EpochTable
-from .._core.settings import Settings
 from .._diagnostics.drift import DriftSearch, report_drift
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
@@ -21,6 +19,8 @@ from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import slice_range
 from .._math.noise import METRICS
+from .._model.epochs import EpochTable
+from .._model.settings import Settings
 from .._recording.reader import Inst, Recording, trim_to_whole_cycles
 from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, check_count

@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import pick_indices
-from .._core.record import Record
-from .._core.summary import summarize
-from .._core.units import as_latex, declared_units, metric_unit
 from .._io.html import html_table
 from .._io.netcdf import FileName, read_record, write_record
 from .._io.table import spectrum_table
+from .._labels.units import as_latex, declared_units, metric_unit
 from .._math.arrays import Array
+from .._model.channels import pick_indices
+from .._model.record import Record
+from .._model.summary import summarize
 from .._utils.messages import Verbose, with_verbose
 from .averaging import average_epochs, combine_regions, rescore
 from .bins import values_at

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .._core.epochs import EpochTable
-from .._core.record import Record
 from .._math.arrays import Array
+from .._model.epochs import EpochTable
+from .._model.record import Record
 
 
 class EpochMethods:

@@ -8,9 +8,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.channels import channel_types, pick_indices
-from .._core.epochs import EpochTable
-from .._core.header import SAME_RATE
+from .._model.channels import channel_types, pick_indices
+from .._model.epochs import EpochTable
+from .._model.header import SAME_RATE
 from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names

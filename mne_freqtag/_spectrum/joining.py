@@ -6,9 +6,9 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from .._core.header import Header
-from .._core.record import RESS_DESCRIPTION, Record
 from .._math.arrays import Array
+from .._model.header import Header
+from .._model.record import RESS_DESCRIPTION, Record
 from .._utils.messages import log_level
 from .._utils.validation import list_names
 

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import pick_indices
-from .._core.record import Record, freq_coords
-from .._core.units import squared
+from .._labels.units import squared
 from .._math.arrays import Array
+from .._model.channels import pick_indices
+from .._model.record import Record, freq_coords
 from .._utils.messages import warn
 from .._utils.validation import check_choice
 from .._viz import layout, responses, spectra, topomap

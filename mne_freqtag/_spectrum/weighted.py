@@ -7,11 +7,10 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_types, channels_of_type, is_bad, pick_indices
-from .._core.overlap import warn_of_overlap
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_phase_turns
+from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import (
@@ -21,6 +20,7 @@ from .._math.grid import (
     slice_range,
 )
 from .._math.waves.weighting import noise_weights, remove_seams
+from .._model.channels import channel_types, channels_of_type, is_bad, pick_indices
 from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose
 from .._utils.validation import (

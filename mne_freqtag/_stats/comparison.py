@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.header import SAME_RATE
-from .._core.meaning import level_name, null_level
-from .._core.observations import check_counted_once
-from .._core.overlap import warn_if_overlapping
 from .._diagnostics.rate_search import ALPHA_BAND
+from .._labels.meaning import level_name, null_level
+from .._labels.observations import check_counted_once
+from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
+from .._model.header import SAME_RATE
 from .._utils.messages import Verbose, warn, with_verbose
 from .._utils.validation import check_choice, check_count, list_numbers
 from .corrections import Correction, adjust, note_correction

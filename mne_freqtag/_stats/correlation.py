@@ -6,8 +6,8 @@ import numpy as np
 import scipy.special
 import xarray as xr
 
-from .._core.observations import check_counted_once
-from .._core.overlap import warn_if_overlapping
+from .._labels.observations import check_counted_once
+from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
 from .._math.inference import anova, linear_model
 from .._math.inference.permutations import Permutations, Sampling

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import measure_of, null_level
+from .._labels.meaning import measure_of, null_level
 from .._math.arrays import Array
 from .._math.inference import anova, permutations
 from .._math.inference.assumptions import residual_epsilon

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import pick_indices
-from .._core.epochs import give_way
-from .._core.overlap import warn_of_overlap
-from .._core.record import Record, freq_coords
 from .._diagnostics.tags import warn_of_other_tags
+from .._labels.metadata_names import give_way
+from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.nulls import CORRECTIONS, MIN_NULL_BINS
 from .._math.peaks.peak_test import ALPHA
+from .._model.channels import pick_indices
+from .._model.record import Record, freq_coords
 from .._spectrum.bins import locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, warn, with_verbose

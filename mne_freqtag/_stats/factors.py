@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.meaning import is_angle
-from .._core.observations import check_array
+from .._labels.meaning import is_angle
+from .._labels.observations import check_array
 from .._math.arrays import Array
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names

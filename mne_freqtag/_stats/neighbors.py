@@ -10,8 +10,8 @@ import scipy.spatial.distance
 import xarray as xr
 from mne.io.constants import FIFF
 
-from .._core.channels import channel_types, describe_unknown, has_position
 from .._math.arrays import Array
+from .._model.channels import channel_types, describe_unknown, has_position
 from .._utils.messages import log_level, logger, warn
 from .._utils.validation import list_names
 

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import scipy.special
 
-from .._core.channels import is_bad
-from .._core.record import RESS_DESCRIPTION, Record
 from .._diagnostics.tags import filter_edges
 from .._math.arrays import Array
 from .._math.grid import multiples_up_to
@@ -21,6 +19,8 @@ from .._math.nulls import (
 )
 from .._math.peaks.peak_test import PeakScores, PeakTest
 from .._math.peaks.ratio_null import MIN_FIT_BINS, RatioNull
+from .._model.channels import is_bad
+from .._model.record import RESS_DESCRIPTION, Record
 from .._spectrum.bins import tagged_freqs
 
 # Untagged bins that the max correction draws on, for one frequency and at most.

@@ -7,8 +7,6 @@ import scipy.special
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_coords, pick_indices
-from .._core.record import Record, freq_coords
 from .._math.arrays import Array, nan_mean
 from .._math.peaks.power_analysis import (
     PilotRatio,
@@ -18,6 +16,8 @@ from .._math.peaks.power_analysis import (
     noise_shape,
     pilot_ratio,
 )
+from .._model.channels import channel_coords, pick_indices
+from .._model.record import Record, freq_coords
 from .._spectrum.bins import locate_targets, tagged_freqs
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, logger, warn, with_verbose

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.epochs import give_way
+from .._labels.metadata_names import give_way
 from .._math.arrays import Array
 
 _LONG_NAMES = {

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import note_pooled_conditions
-from .._core.observations import check_coefficients
-from .._core.overlap import warn_if_overlapping
+from .._labels.meaning import note_pooled_conditions
+from .._labels.observations import check_coefficients
+from .._labels.overlap import warn_if_overlapping
 from .._math.inference.evidence import has_phase, log_evidence
 from .._math.nulls import correct
 from .._utils.messages import Verbose, with_verbose

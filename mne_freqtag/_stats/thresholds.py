@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.verdicts import is_significant
+from .._labels.verdicts import is_significant
 from .._math.arrays import Array
 from .._math.inference.extrapolation import extrapolate
 from .._utils.messages import logger, warn

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import biasing_counts
+from .._labels.meaning import biasing_counts
 from .._math.arrays import Array
 from .._math.inference.linear_model import evaluate_term
 from .._utils.messages import warn

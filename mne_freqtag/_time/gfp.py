@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_types, pick_indices, single_type
-from .._core.units import declared_units, squared
+from .._labels.units import declared_units, squared
 from .._math.arrays import Array
 from .._math.grid import sample_slack
+from .._model.channels import channel_types, pick_indices, single_type
 from .._recording.reader import Recording
 from .._utils.messages import Verbose, log_level, logger, progress, with_verbose
 from .._utils.validation import (

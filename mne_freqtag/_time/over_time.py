@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core.channels import channel_types, warn_dead_channels
-from .._core.overlap import overlap_coords
-from .._core.record import freq_coords
 from .._diagnostics.drift import DriftSearch
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
+from .._labels.overlap import overlap_coords
 from .._math.arrays import Array
 from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import nominal_rate
 from .._math.noise import Neighborhood
 from .._math.waves.sliding import SlidingSNR
+from .._model.channels import channel_types, warn_dead_channels
+from .._model.record import freq_coords
 from .._recording.reader import Inst, Recording, require_epochs
 from .._recording.sliding_windows import Windows, count_samples
 from .._spectrum.bins import warn_crowded, warn_incomplete

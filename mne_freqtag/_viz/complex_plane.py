@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .._core.observations import check_coefficients
+from .._labels.observations import check_coefficients
 from .._math.arrays import Array
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS, confidence_outline
 from .._utils.validation import check_choice, check_number

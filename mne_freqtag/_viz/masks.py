@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.meaning import level_name
-from .._core.verdicts import is_significant
+from .._labels.meaning import level_name
+from .._labels.verdicts import is_significant
 from .._math.arrays import Array
 from .._utils.messages import warn
 from .._utils.validation import list_names

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.units import type_name
+from .._labels.units import type_name
 from .._math.arrays import Array
 from .._utils.validation import list_names
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._core.meaning import is_angle, null_level
-from .._core.units import METRIC_NAMES, channel_unit, split_units, squared, unit_in
+from .._labels.meaning import is_angle, null_level
+from .._labels.units import METRIC_NAMES, channel_unit, split_units, squared, unit_in
 from .._math.arrays import Array, nan_mean
 from .._utils.messages import warn
 from .parts import Part

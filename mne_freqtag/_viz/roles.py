@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
-from .._core.observations import check_array
+from .._labels.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
+from .._labels.observations import check_array
 from .._math.arrays import nan_mean
 from .._utils.validation import list_names
 from .parts import Part, natural_order

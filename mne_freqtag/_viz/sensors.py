@@ -7,9 +7,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._core.channels import channel_types, has_position
-from .._core.units import type_name
+from .._labels.units import type_name
 from .._math.arrays import Array, nan_mean
+from .._model.channels import channel_types, has_position
 from .._utils.messages import warn
 from .._utils.validation import check_choice, list_names
 from .parts import Part

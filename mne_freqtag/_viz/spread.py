@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.overlap import warn_if_overlapping
+from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array, nan_mean, nan_std
 from .parts import Part, hertz, plural
 

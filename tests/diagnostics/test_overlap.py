@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from scipy.signal import sawtooth, square
 
 import mne_freqtag as ft
-from mne_freqtag._core.overlap import (
+from mne_freqtag._diagnostics.overlap import find_overlap
+from mne_freqtag._labels.overlap import (
     overlap_coords,
     overlaps,
     warn_if_overlapping,
     warn_of_overlap,
 )
-from mne_freqtag._diagnostics.overlap import find_overlap
 from mne_freqtag._recording.reader import Recording
 
 INFO = mne.create_info(["O1", "Oz", "O2", "Cz"], 250.0, "eeg")

@@ -13,7 +13,7 @@ from reference import as_epochs, base_data
 from scipy.stats import circmean
 
 import mne_freqtag as ft
-from mne_freqtag._core.meaning import biasing_counts, count_label, null_level
+from mne_freqtag._labels.meaning import biasing_counts, count_label, null_level
 
 CELLS = ["objects/upright", "objects/inverted", "faces/upright", "faces/inverted"]
 BY = "category/orientation"

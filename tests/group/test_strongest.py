@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from reference import as_epochs, base_data
 
 import mne_freqtag as ft
-from mne_freqtag._core.meaning import null_level
+from mne_freqtag._labels.meaning import null_level
 
 LABELS = {"subject": list("pqr"), "condition": list("abc"), "channel": list("VWXYZ")}
 VALUES = xr.DataArray(np.arange(45.0).reshape(3, 3, 5), LABELS, name="snr")

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import NAMES, amplitude, as_epochs, base_data, scores
 
 import mne_freqtag as ft
-from mne_freqtag._core.summary import describe_methods
+from mne_freqtag._model.summary import describe_methods
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from reference import NAMES, as_epochs, base_data, boxcar, scores
 from scipy import sparse
 
 import mne_freqtag as ft
-from mne_freqtag._core.units import unit_in
+from mne_freqtag._labels.units import unit_in
 
 LEFT_OUT = {
     "add_reference_channels": "a channel of zeros has no ratio",

@@ -9,7 +9,7 @@ from mne.time_frequency import SpectrumArray
 from reference import as_epochs, as_raw, base_data, boxcar, cosine
 
 import mne_freqtag as ft
-from mne_freqtag._core.record import RESS_DESCRIPTION
+from mne_freqtag._model.record import RESS_DESCRIPTION
 
 PADDED = {"method": "welch", "n_per_seg": 2500}
 

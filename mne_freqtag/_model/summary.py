@@ -1,10 +1,10 @@
 """A record's settings in words."""
 
+from .._labels.units import type_name
 from .._math.noise import POWER_METRICS
 from .._utils.validation import list_numbers
 from .channels import channel_types
 from .record import Record
-from .units import type_name
 
 _SOURCES = {
     "epochs": "each epoch",

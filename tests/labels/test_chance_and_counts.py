@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from reference import METRICS, as_epochs, base_data, cosine
 
 import mne_freqtag as ft
-from mne_freqtag._core.meaning import biasing_counts, is_angle, null_level
+from mne_freqtag._labels.meaning import biasing_counts, is_angle, null_level
 
 
 def noise_coefs(counts, seed=0, n_channels=3):

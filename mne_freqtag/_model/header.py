@@ -5,6 +5,13 @@ import zlib
 from dataclasses import dataclass
 from typing import Any, Self
 
+from .._labels.units import (
+    channel_unit,
+    declared_units,
+    join_units,
+    split_units,
+    squared,
+)
 from .._math.arrays import Array
 from .._math.grid import RATE_ROUNDING
 from .._math.null_means import CUSTOMARY_LEVELS
@@ -12,7 +19,6 @@ from .channels import channel_types, is_bad
 from .epochs import EpochTable
 from .record import Record, meaning_coords, metric_attrs, units_text
 from .settings import Settings
-from .units import channel_unit, declared_units, join_units, split_units, squared
 
 # Two rates that differ by less than this fraction are one rate, rounded by files.
 SAME_RATE = 5 * RATE_ROUNDING

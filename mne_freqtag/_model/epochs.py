@@ -1,50 +1,19 @@
 """What labels the epochs, and MNE's ways of selecting among them."""
 
 import contextlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from .._labels.metadata_names import RESERVED_NAMES
 from .._math.arrays import Array
 from .._utils.equality import same_value
 from .._utils.messages import warn
 from .._utils.validation import list_names
-
-_Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
-
-# A metadata column with one of these names is always prefixed. The list is closed, as
-# a new entry would rename users' columns: new results call `give_way` instead.
-_RESERVED = {
-    *("subject", "epoch", "channel", "freq", "time", "duration", "band"),
-    *("condition", "ch_type", "bin_freq", "n_subjects", "n_noise_bins"),
-    *("statistic", "p_value", "p_uncorrected", "fourier"),
-    *("snr", "amplitude_snr", "corrected_amplitude", "zscore"),
-    *("doubtful", "overlap_start", "overlap_stop"),
-}
-
-
-def give_way(values: _Labelled, names: Collection[Any]) -> _Labelled:
-    """Prefix with ``metadata_`` the columns of metadata that have one of ``names``."""
-    for name in names:
-        label = values.coords.get(name)
-        if label is not None and label.attrs.get("origin") == "metadata":
-            values = prefix_label(values, name, names)
-    return values
-
-
-def prefix_label(values: _Labelled, name: Any, wanted: Collection[Any]) -> _Labelled:
-    """Move a coordinate to a ``metadata_`` name that is free, and not ``wanted``."""
-    label = values.coords[name].variable
-    taken = {*wanted, *values.coords, *getattr(values, "data_vars", ())}
-    free = f"metadata_{name}"
-    while free in taken and not label.equals(values.coords.get(free)):
-        free = f"metadata_{free}"
-    return values.drop_vars(name).assign_coords({free: label})
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +126,7 @@ class EpochTable:
             coords["nave"] = ("epoch", self.nave.copy())
         for column, values in () if self.metadata is None else self.metadata.items():
             name = str(column)
-            while name in _RESERVED or name in coords:
+            while name in RESERVED_NAMES or name in coords:
                 name = f"metadata_{name}"
             labels = values.to_numpy(copy=True)
             if labels.dtype == object:

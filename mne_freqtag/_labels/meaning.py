@@ -18,7 +18,7 @@ import xarray as xr
 
 from .._utils.messages import logger
 from .._utils.validation import list_names
-from .epochs import give_way
+from .metadata_names import give_way
 
 LEVEL_SUFFIX = "_null_level"
 

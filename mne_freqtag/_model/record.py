@@ -8,16 +8,17 @@ import mne
 import numpy as np
 import xarray as xr
 
+from .._labels.meaning import LEVEL_SUFFIX, count_label, level_label
+from .._labels.metadata_names import give_way
+from .._labels.overlap import overlap_coords, overlaps
+from .._labels.units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
 from .._math.arrays import Array
 from .._math.grid import nearest_bins, slice_range
 from .._math.noise import POWER_METRICS
 from .._utils.equality import same_value
 from .channels import channel_coords, pick_info
-from .epochs import EpochTable, give_way
-from .meaning import LEVEL_SUFFIX, count_label, level_label
-from .overlap import overlap_coords, overlaps
+from .epochs import EpochTable
 from .settings import Settings
-from .units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
 
 # Travels in info["description"], from ress() to detect().
 RESS_DESCRIPTION = "Cross-validated RESS component"

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from reference import as_epochs, base_data
 
 import mne_freqtag as ft
-from mne_freqtag._core.epochs import give_way
+from mne_freqtag._labels.metadata_names import give_way
 
 COLUMN = np.arange(6) + 50
 

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from .._utils.validation import check_number
-from .epochs import give_way
+from .metadata_names import give_way
 
 
 def is_significant(test: Any, alpha: float, name: str) -> xr.DataArray:

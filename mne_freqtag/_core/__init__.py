@@ -1,1 +1,0 @@
-"""The shared vocabulary: recordings, records, channels, epochs, units, messages."""

@@ -1,0 +1,1 @@
+"""What values and test results mean, and the labels that say so."""

@@ -1,0 +1,1 @@
+"""The data model inside an SNRSpectrum: arrays, settings, channels and epochs."""
