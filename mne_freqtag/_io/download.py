@@ -13,7 +13,7 @@ import pooch
 import requests
 
 from .._utils.messages import logger
-from .whole_file import write_whole
+from .atomic_write import write_whole
 
 _MNE_IO = (
     "https://raw.githubusercontent.com/mne-tools/mne-python/"

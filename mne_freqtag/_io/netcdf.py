@@ -20,11 +20,11 @@ from .._model.record import Record
 from .._model.settings import Settings
 from .._utils.messages import warn
 from . import version1
+from .atomic_write import check_destination, write_whole
+from .checksums import make_trailer
 from .info_json import decode_info, encode_info
 from .metadata import decode_metadata, encode_metadata
-from .seal import make_seal
 from .stored_file import FORMAT, FORMAT_VERSION, StoredFile, checksum, open_stored
-from .whole_file import check_destination, write_whole
 
 FileName = str | os.PathLike[str]
 
@@ -81,7 +81,7 @@ def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
         )
     version = 2 if record.settings.metric in _METRICS_OF_VERSION_2 else FORMAT_VERSION
     content = _build(*_variables(record), texts, version)
-    write_whole(path, [content, make_seal(content)], overwrite)
+    write_whole(path, [content, make_trailer(content)], overwrite)
 
 
 def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]:

@@ -16,13 +16,15 @@ import numpy as np
 
 from .._math.arrays import Array
 from .._utils.validation import list_names
-from .seal import CheckedStream, open_sealed
-from .unsealed import SIGNATURE, UnsealedStream
+from .checksums import CheckedStream, open_with_checksums
+from .hdf5_checks import SIGNATURE, StructureCheckedStream
 
 FORMAT = "mne_freqtag.SNRSpectrum"
 FORMAT_VERSION = 3
 
-_NOT_OURS = "is not an SNRSpectrum file{}. Give a file written by SNRSpectrum.save()."
+_NOT_A_SPECTRUM_FILE = (
+    "is not an SNRSpectrum file{}. Give a file written by SNRSpectrum.save()."
+)
 
 
 class EditedError(ValueError):
@@ -42,7 +44,9 @@ class StoredFile:
         self._variables, self._attributes = hdf5, hdf5.attrs
         if self.text("format") != FORMAT:
             raise _RefusedError(
-                _NOT_OURS.format(", or lost its attributes when it was edited")
+                _NOT_A_SPECTRUM_FILE.format(
+                    ", or lost its attributes when it was edited"
+                )
             )
         self.version = int(np.asarray(hdf5.attrs["format_version"]).item())
         if self.version > FORMAT_VERSION:
@@ -50,7 +54,7 @@ class StoredFile:
                 f"has format version {self.version}, which is newer than this release "
                 f"reads ({FORMAT_VERSION}). Upgrade mne_freqtag."
             )
-        if self.version != 1 and isinstance(stream, UnsealedStream):
+        if self.version != 1 and isinstance(stream, StructureCheckedStream):
             self._check_unchanged()
 
     def __contains__(self, name: str) -> bool:
@@ -74,7 +78,7 @@ class StoredFile:
     def array(self, name: str) -> Array:
         """Read a variable."""
         variable = self.variable(name)
-        if isinstance(self._stream, UnsealedStream):
+        if isinstance(self._stream, StructureCheckedStream):
             self._stream.check_storage(variable)
         return (variable.asstr() if variable.dtype == object else variable)[...]
 
@@ -140,12 +144,12 @@ def open_stored(path: Path) -> Iterator[StoredFile]:
         finally:
             if stream is not None:
                 stream.fault = None
-        if isinstance(stream, UnsealedStream):
+        if isinstance(stream, StructureCheckedStream):
             _require_unchanged(path, file, before)
 
 
 def _checked_stream(file: BinaryIO, size: int) -> CheckedStream:
-    if (stream := open_sealed(file, size)) is not None:
+    if (stream := open_with_checksums(file, size)) is not None:
         return stream
     file.seek(0)
     start = file.read(len(SIGNATURE))
@@ -153,9 +157,9 @@ def _checked_stream(file: BinaryIO, size: int) -> CheckedStream:
         raise ValueError("it is empty")
     if not SIGNATURE.startswith(start):
         raise _RefusedError(
-            _NOT_OURS.format(": it is not netCDF-4, or its start is damaged")
+            _NOT_A_SPECTRUM_FILE.format(": it is not netCDF-4, or its start is damaged")
         )
-    return UnsealedStream(file, size)
+    return StructureCheckedStream(file, size)
 
 
 def _explain(path: Path, cause: BaseException) -> BaseException:
@@ -204,7 +208,7 @@ def _open_unless_locked(path: Path) -> BinaryIO:
         mode = path.stat().st_mode
         if stat.S_ISREG(mode):
             file = path.open("rb")
-            if _share(file):
+            if _lock_for_reading(file):
                 return file
             file.close()
             raise BlockingIOError(errno.EAGAIN, "")
@@ -214,7 +218,7 @@ def _open_unless_locked(path: Path) -> BinaryIO:
     raise FileNotFoundError(f"{path} is {kind}. Give the name of a file.")
 
 
-def _share(file: BinaryIO) -> bool:
+def _lock_for_reading(file: BinaryIO) -> bool:
     """Take a reader's lock, as HDF5 does; False if a writer holds the file."""
     unwanted = os.environ.get("HDF5_USE_FILE_LOCKING") in ("FALSE", "0")
     if sys.platform != "win32" and not unwanted:

@@ -17,7 +17,7 @@ from reference import as_epochs
 from saved_spectra import DATA, rich_snr
 
 import mne_freqtag as ft
-from mne_freqtag._io.seal import BLOCK
+from mne_freqtag._io.checksums import BLOCK
 from mne_freqtag._io.stored_file import StoredFile
 
 
@@ -227,8 +227,8 @@ def test_a_locked_file(path, monkeypatch):
     ("step", "error", "match"),
     [
         ("pathlib.Path.open", OSError(errno.EACCES, "Denied"), "Denied.*permission"),
-        ("SealedStream._fill", OSError(errno.EIO, "I/O error"), "Check the disk"),
-        ("SealedStream._fill", KeyboardInterrupt("victim.nc"), ""),
+        ("ChecksumStream._fill", OSError(errno.EIO, "I/O error"), "Check the disk"),
+        ("ChecksumStream._fill", KeyboardInterrupt("victim.nc"), ""),
     ],
 )
 def test_the_system_is_not_taken_for_damage(step, error, match, path, monkeypatch):
@@ -236,5 +236,7 @@ def test_the_system_is_not_taken_for_damage(step, error, match, path, monkeypatc
         raise error
 
     with monkeypatch.context() as patch:
-        patch.setattr(step.replace("Sealed", "mne_freqtag._io.seal.Sealed"), fail)
+        patch.setattr(
+            step.replace("Checksum", "mne_freqtag._io.checksums.Checksum"), fail
+        )
         assert_refused(path, match, type(error), readers=["read"])

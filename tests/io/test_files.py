@@ -18,8 +18,8 @@ from reference import (
 from saved_spectra import DATA, rich_snr, round_trip
 
 import mne_freqtag as ft
+from mne_freqtag._io.checksums import CheckedStream
 from mne_freqtag._io.netcdf import read_header
-from mne_freqtag._io.seal import CheckedStream
 from mne_freqtag._model.header import Header
 from mne_freqtag._spectrum.container import unwrap
 

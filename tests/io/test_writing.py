@@ -13,7 +13,7 @@ from reference import as_epochs
 from saved_spectra import DATA, rich_snr
 
 import mne_freqtag as ft
-from mne_freqtag._io.whole_file import write_whole
+from mne_freqtag._io.atomic_write import write_whole
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and limits")
 

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .seal import CheckedStream
+from .checksums import CheckedStream
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HEAP = b"GCOL\x01"
@@ -22,7 +22,7 @@ _HEAP_START, _OBJECT_START = struct.Struct("<8xQ"), struct.Struct("<H6xQ")
 _TEXT_ADDRESS = struct.Struct("<IQI")
 
 
-class UnsealedStream(CheckedStream):
+class StructureCheckedStream(CheckedStream):
     """A file whose length, heaps of text and indices of chunks must make sense."""
 
     def __init__(self, file: BinaryIO, size: int) -> None:

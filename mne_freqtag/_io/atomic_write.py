@@ -10,14 +10,15 @@ from contextlib import suppress
 from pathlib import Path
 
 _NO_ROOM = "Make room there, or choose another disk."
-_NO_RIGHT = "Choose a folder that you may write to."
+_NO_PERMISSION = "Choose a folder that you may write to."
 _REMEDIES = {
     errno.ENOSPC: _NO_ROOM,
     errno.EDQUOT: _NO_ROOM,
     errno.EFBIG: "Raise the limit on file size (ulimit -f), or choose another disk.",
-    errno.EACCES: f"{_NO_RIGHT} On Windows, close any program that has the file open.",
-    errno.EPERM: _NO_RIGHT,
-    errno.EROFS: _NO_RIGHT,
+    errno.EACCES: f"{_NO_PERMISSION} On Windows, close any program that has the "
+    "file open.",
+    errno.EPERM: _NO_PERMISSION,
+    errno.EROFS: _NO_PERMISSION,
 }
 _OPEN_FILES = "/proc/self/fd"
 
@@ -53,7 +54,7 @@ def write_whole(
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        _write_draft(draft, target, pieces)
+        _write_temporary(draft, target, pieces)
         # Another process may have taken the name in the meantime.
         published = _publish(draft, target, overwrite)
     except OSError as error:
@@ -71,7 +72,7 @@ def write_whole(
     _sync_folder(target.parent)
 
 
-def _write_draft(
+def _write_temporary(
     draft: Path, target: Path, pieces: Iterable[bytes | memoryview]
 ) -> None:
     try:

@@ -12,16 +12,16 @@ from typing import Any, BinaryIO
 import numpy as np
 
 BLOCK = 2**16
-_MARK = b"\x89FTSEAL\n"
+_TRAILER_SIGNATURE = b"\x89FTSEAL\n"
 # The length of the HDF5 content, and the mark.
 _END = struct.Struct("<Q8s")
 
 
-def make_seal(content: memoryview) -> bytes:
+def make_trailer(content: memoryview) -> bytes:
     """Make what follows ``content``: a checksum of each block, its length, a mark."""
     starts = range(0, len(content), BLOCK)
     sums = [zlib.crc32(content[start : start + BLOCK]) for start in starts]
-    return np.array(sums, "<u4").tobytes() + _END.pack(len(content), _MARK)
+    return np.array(sums, "<u4").tobytes() + _END.pack(len(content), _TRAILER_SIGNATURE)
 
 
 class CheckedStream(io.RawIOBase):
@@ -61,7 +61,7 @@ class CheckedStream(io.RawIOBase):
         return self._file.read(size)
 
 
-class SealedStream(CheckedStream):
+class ChecksumStream(CheckedStream):
     """A file whose every block must match the seal."""
 
     def __init__(self, file: BinaryIO, length: int, size: int) -> None:
@@ -92,10 +92,10 @@ class SealedStream(CheckedStream):
         return self._block
 
 
-def open_sealed(file: BinaryIO, size: int) -> SealedStream | None:
+def open_with_checksums(file: BinaryIO, size: int) -> ChecksumStream | None:
     """Check a file of ``size`` bytes against its seal, if it ends in one."""
     if size < _END.size:
         return None
     file.seek(size - _END.size)
     length, mark = _END.unpack(file.read(_END.size))
-    return SealedStream(file, length, size) if mark == _MARK else None
+    return ChecksumStream(file, length, size) if mark == _TRAILER_SIGNATURE else None
