@@ -2,10 +2,10 @@ from . import datasets
 from ._fourier.coefficients import compute_fourier
 from ._fourier.latency import apparent_latency
 from ._fourier.rate import estimate_rate
-from ._group.grand_mean import grand_average
-from ._group.paper_table import to_table
+from ._group.best_channels import best_channels
+from ._group.grand_average import grand_average
 from ._group.stacking import stack_subjects
-from ._group.strongest import best_channels
+from ._group.tables import to_table
 from ._harmonics.frequencies import harmonics, intermodulation
 from ._harmonics.sums import select_harmonics, sum_harmonics
 from ._report.report import make_report

@@ -11,7 +11,7 @@ from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE
 from .._model.header import SAME_RATE, Header
 from .._utils.validation import list_names
-from .lookalikes import check_channel_names
+from .similar_names import check_channel_names
 
 _T = TypeVar("_T")
 

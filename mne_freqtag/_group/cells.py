@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from .._labels.meaning import count_label
-from .._labels.metadata_names import give_way, prefix_label
+from .._labels.metadata_names import prefix_label, prefix_metadata
 from .._math.arrays import Array
 from .._utils.validation import check_size, list_names
 from .label_types import label_values, pool_labels
-from .lookalikes import check_condition_names, check_level_names
-from .people import People
+from .similar_names import check_condition_names, check_level_names
+from .subjects import Subjects
 
 MAX_CELLS = 1_000_000
 
@@ -33,7 +33,7 @@ def check_by(by: Any) -> list[str]:
     return names
 
 
-def label_factors(people: People, names: list[str]) -> tuple[People, list[str]]:
+def label_factors(people: Subjects, names: list[str]) -> tuple[Subjects, list[str]]:
     """Make each factor a coordinate on everyone's epochs, and list the factors."""
     first = next(iter(people.values()))
     if not names:
@@ -85,7 +85,7 @@ def no_epochs(by: str, result: xr.Dataset) -> ValueError:
 
 def _count_trials(own: xr.Dataset) -> xr.Dataset:
     """Count an epoch as one trial, unless it is an average that knows its own."""
-    own = give_way(own, ["nave"])
+    own = prefix_metadata(own, ["nave"])
     nave = own.coords.get("nave")
     if nave is not None and "epoch" in nave.dims and nave.dtype.kind in "iuf":
         return own
@@ -96,7 +96,7 @@ def _count_trials(own: xr.Dataset) -> xr.Dataset:
     return own.assign_coords(nave=("epoch", ones))
 
 
-def make_way(own: xr.Dataset, names: list[str]) -> xr.Dataset:
+def prefix_clashing_coords(own: xr.Dataset, names: list[str]) -> xr.Dataset:
     """Rename the coordinates that have the name of a new dimension."""
     for name in names:
         if name in own.coords:
@@ -118,7 +118,7 @@ def _split(subject: Any, own: xr.Dataset, parts: list[str]) -> xr.Dataset:
         )
     order = own["condition"].encoding.get("order", ())
     ordered = [t for c in order if len(t := str(c).split("/")) == len(parts)]
-    return make_way(own, parts).assign_coords(
+    return prefix_clashing_coords(own, parts).assign_coords(
         {
             part: (
                 "epoch",
@@ -150,7 +150,7 @@ def _levels_of(subject: Any, own: xr.Dataset, factor: str) -> Array:
 
 
 def find_cells(
-    people: People, factors: list[str]
+    people: Subjects, factors: list[str]
 ) -> tuple[dict[Hashable, Array], dict[Any, Array]]:
     """List each factor's levels, and number each epoch's cell in their crossing."""
     levels: dict[Hashable, Array] = {}
@@ -167,7 +167,7 @@ def find_cells(
     }
 
 
-def _find_levels(people: People, factor: str) -> tuple[Array, dict[Any, Array]]:
+def _find_levels(people: Subjects, factor: str) -> tuple[Array, dict[Any, Array]]:
     """Order conditions like ``event_id``, and metadata by value, not by chance."""
     labels = {name: _levels_of(name, own, factor) for name, own in people.items()}
     levels, places = pool_labels(labels)

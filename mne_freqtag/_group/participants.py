@@ -33,7 +33,7 @@ def match_participants(
     table = table.set_axis(columns, axis="columns")
     if _ID in columns:
         table = table.set_index(_ID)
-    wanted, listed = list(map(_text, subjects)), list(map(_text, table.index))
+    wanted, listed = list(map(_as_text, subjects)), list(map(_as_text, table.index))
     # pandas numbers the rows of any table, and those numbers are nobody's name.
     numbered = table.index.name is None and table.index.dtype.kind in "iu"
     if numbered and not (named and set(wanted) == set(listed)):
@@ -49,7 +49,7 @@ def match_participants(
         others = [name for name in rows if name not in wanted]
         raise ValueError(
             f"participants has no row for {list_names(missing)}. "
-            + _hint(missing, others)
+            + _advise_on_missing(missing, others)
         )
     if twice := [name for name in wanted if len(rows[name]) > 1]:
         raise ValueError(
@@ -61,12 +61,12 @@ def match_participants(
     return {name: _as_coord(column) for name, column in matched.items()}
 
 
-def _text(name: Any) -> str:
+def _as_text(name: Any) -> str:
     """Write a name; a blank cell turns a column of whole numbers into floats."""
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
-def _hint(missing: list[str], others: list[str]) -> str:
+def _advise_on_missing(missing: list[str], others: list[str]) -> str:
     def plain(name: str) -> str:
         name = re.sub(r"[\W_]|^\s*(sub(j(ect)?)?|s(?=\d))", "", name.casefold())
         return re.sub(r"(?<!\d)0+(?=\d)", "", name)

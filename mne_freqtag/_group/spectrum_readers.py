@@ -13,7 +13,7 @@ from .._math.arrays import Array
 from .._model.header import Header
 from .._model.record import epoch_coords, freq_coords, units_text
 from .alignment import require_same_settings
-from .people import VALUES, People, collect_sources, read_headers
+from .subjects import VALUES, Subjects, collect_sources, read_headers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Reader:
         return np.where(self.bad[:, None], np.nan, values) if self.bad.any() else values
 
 
-def open_spectra(items: dict[Any, Any]) -> tuple[People, dict[Any, Reader], str]:
+def open_spectra(items: dict[Any, Any]) -> tuple[Subjects, dict[Any, Reader], str]:
     """Get the spectra's labels, tasks that read their values, and their metric."""
     sources = collect_sources(items, "Or give a DataArray or a Dataset for everyone.")
     headers = read_headers(sources)

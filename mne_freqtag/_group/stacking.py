@@ -9,21 +9,21 @@ import pandas as pd
 import xarray as xr
 
 from .._labels.meaning import is_angle
-from .._labels.metadata_names import give_way
+from .._labels.metadata_names import prefix_metadata
 from .._math.arrays import Array
 from .._utils.messages import Verbose, progress, warn, with_verbose
 from .._utils.validation import check_choice, list_names
 from .alignment import require_alike
-from .attrs_of_stack import keep_differing_attrs, merge_attrs
-from .cells import check_by, label_factors, make_way, no_epochs
+from .cells import check_by, label_factors, no_epochs, prefix_clashing_coords
 from .chunking import check_chunks, lazy_variable
 from .label_types import common_dtype, missing_value
-from .labels_of_stack import stack_coords
-from .layout_of_stack import Layout, Placement, check_padding, plan_layout
 from .participants import add_columns, match_participants
-from .people import VALUES, Labelled, People, arrange_people, name_people
-from .source_maps import holds_estimates, label_estimates
+from .source_estimates import holds_estimates, label_estimates
 from .spectrum_readers import Reader, open_spectra
+from .stack_attrs import keep_differing_attrs, merge_attrs
+from .stack_coords import stack_coords
+from .stack_layout import Layout, Placement, check_padding, plan_layout
+from .subjects import VALUES, Labelled, Subjects, arrange_subjects, name_subjects
 
 
 @with_verbose
@@ -121,8 +121,8 @@ def stack_subjects(
     """
     names = check_by(by)
     check_chunks(chunks)
-    items = name_people(snrs_or_files_by_name)
-    recordings, rows = arrange_people(list(items))
+    items = name_subjects(snrs_or_files_by_name)
+    recordings, rows = arrange_subjects(list(items))
     columns = {}
     if participants is not None:
         named = isinstance(snrs_or_files_by_name, Mapping)
@@ -140,7 +140,7 @@ def stack_subjects(
     people = keep_differing_attrs(people)
     if by == "trial":
         people = {subject: _number_epochs(own) for subject, own in people.items()}
-    people, factors = label_factors(_make_way_for_sessions(people), names)
+    people, factors = label_factors(_rename_session_coords(people), names)
     layout = plan_layout(people, recordings, rows, factors, by == "trial")
     template = next(iter(people.values()))
     for dim in chunks if isinstance(chunks, Mapping) else ():
@@ -161,10 +161,10 @@ def stack_subjects(
     stack = add_columns(xr.Dataset(variables, coords, attrs), columns)
     if isinstance(first, xr.Dataset):
         return stack
-    return give_way(stack[VALUES], [name] if readers else []).rename(name)
+    return prefix_metadata(stack[VALUES], [name] if readers else []).rename(name)
 
 
-def _as_datasets(items: dict[Any, Any]) -> People:
+def _as_datasets(items: dict[Any, Any]) -> Subjects:
     """Check that labelled results are of one kind, and hold each in a Dataset."""
     first, usual = next(iter(items.items()))
     kind = xr.Dataset if isinstance(usual, xr.Dataset) else xr.DataArray
@@ -211,7 +211,7 @@ def _number_epochs(own: xr.Dataset) -> xr.Dataset:
     return own.assign_coords(epoch_number=("epoch", own["epoch"].values))
 
 
-def _make_way_for_sessions(people: People) -> People:
+def _rename_session_coords(people: Subjects) -> Subjects:
     key, first = next(iter(people.items()))
     if not isinstance(key, tuple):
         return people
@@ -220,7 +220,9 @@ def _make_way_for_sessions(people: People) -> People:
             "These results have a dimension 'session', and keys (person, session) "
             "would make another. Rename it, or name each result by its person alone."
         )
-    return {name: make_way(own, ["session"]) for name, own in people.items()}
+    return {
+        name: prefix_clashing_coords(own, ["session"]) for name, own in people.items()
+    }
 
 
 def _spread_amplitude_units(coords: dict[Any, xr.Variable], layout: Layout) -> None:
@@ -238,7 +240,7 @@ def _spread_amplitude_units(coords: dict[Any, xr.Variable], layout: Layout) -> N
 def _stack_variable(
     key: Hashable,
     array_name: Hashable,
-    people: People,
+    people: Subjects,
     readers: dict[Any, Reader],
     layout: Layout,
     lazy: bool,

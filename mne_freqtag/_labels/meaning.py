@@ -18,7 +18,7 @@ import xarray as xr
 
 from .._utils.messages import logger
 from .._utils.validation import list_names
-from .metadata_names import give_way
+from .metadata_names import prefix_metadata
 
 LEVEL_SUFFIX = "_null_level"
 
@@ -58,7 +58,7 @@ def level_label(dims: Any, levels: Any, reach: float) -> xr.Variable:
 
 def null_level(values: xr.DataArray) -> xr.DataArray | None:
     """Get the mean with no response, along some dimensions of ``values``, if known."""
-    measure, coords = measure_of(values), give_way(values, ["null_level"]).coords
+    measure, coords = measure_of(values), prefix_metadata(values, ["null_level"]).coords
     if measure + LEVEL_SUFFIX in coords:
         level = coords[measure + LEVEL_SUFFIX].reset_coords(drop=True)
     elif "measure" in values.attrs:

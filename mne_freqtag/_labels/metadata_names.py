@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import xarray as xr
 
 # A metadata column with one of these names is always prefixed. The list is closed, as
-# a new entry would rename users' columns: new results call `give_way` instead.
+# a new entry would rename users' columns: new results call `prefix_metadata` instead.
 RESERVED_NAMES = {
     *("subject", "epoch", "channel", "freq", "time", "duration", "band"),
     *("condition", "ch_type", "bin_freq", "n_subjects", "n_noise_bins"),
@@ -29,7 +29,7 @@ def prefix_label(values: _Labelled, name: Any, wanted: Collection[Any]) -> _Labe
     return values.drop_vars(name).assign_coords({free: label})
 
 
-def give_way(values: _Labelled, names: Collection[Any]) -> _Labelled:
+def prefix_metadata(values: _Labelled, names: Collection[Any]) -> _Labelled:
     """Prefix with ``metadata_`` the columns of metadata that have one of ``names``."""
     for name in names:
         label = values.coords.get(name)

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from .._utils.validation import check_number
-from .metadata_names import give_way
+from .metadata_names import prefix_metadata
 
 
 def is_significant(test: Any, alpha: float, name: str) -> xr.DataArray:
@@ -32,7 +32,7 @@ def is_significant(test: Any, alpha: float, name: str) -> xr.DataArray:
     if (running := p_values.attrs.get("running_over")) in p_values.dims:
         # A sequential p never rises, so this is its last verdict.
         significant = significant.any(running)
-    test = give_way(test, ["doubtful"])
+    test = prefix_metadata(test, ["doubtful"])
     if "doubtful" in (test.variables if isinstance(test, xr.Dataset) else test.coords):
         significant = significant & ~test["doubtful"].astype(bool)
     return significant

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._labels.meaning import LEVEL_SUFFIX, count_label, level_label
-from .._labels.metadata_names import give_way
+from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import overlap_coords, overlaps
 from .._labels.units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
 from .._math.arrays import Array
@@ -153,7 +153,7 @@ class Record:
         """Label ``data`` as values of a metric, by default this record's."""
         metric = metric or self.settings.metric
         array = self.label(data, channels, freq_coords)
-        array = give_way(array, [metric, metric + LEVEL_SUFFIX])
+        array = prefix_metadata(array, [metric, metric + LEVEL_SUFFIX])
         array.name = metric
         units = declared_units(self.info, channels)
         settings = replace(self.settings, metric=metric)

@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._group.grand_mean import grand_average
-from .._group.people import collect_sources, name_people
+from .._group.grand_average import grand_average
+from .._group.subjects import collect_sources, name_subjects
 from .._harmonics.frequencies import MAX_HARMONICS
 from .._io.html import html_paragraphs, html_table
 from .._io.netcdf import as_path, read_record
@@ -214,7 +214,7 @@ def _gather(snr: Any) -> tuple[Record, dict[Any, Record | Path]]:
     if isinstance(snr, str | os.PathLike):
         record = read_record(as_path(snr))
     elif isinstance(snr, Iterable) and not hasattr(snr, "info"):
-        people = name_people(snr)
+        people = name_subjects(snr)
         sources = collect_sources(people, "For a recording, call compute_snr().")
         return unwrap(grand_average(people)), sources
     else:

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._diagnostics.tags import warn_of_other_tags
-from .._labels.metadata_names import give_way
+from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.nulls import CORRECTIONS, MIN_NULL_BINS
@@ -141,7 +141,7 @@ def detect(
             name: (labels.dims, array, {"units": _unit(name, pool)})
             for name, array in variables.items()
         },
-        give_way(labels, variables).coords,
+        prefix_metadata(labels, variables).coords,
         attrs,
     )
     _warn_of_background(family, result)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._labels.metadata_names import give_way
+from .._labels.metadata_names import prefix_metadata
 from .._math.arrays import Array
 
 _LONG_NAMES = {
@@ -56,7 +56,7 @@ def label_results(
         labelled[name] = (tuple(sizes), shaped, own)
     coords = {
         name: coord.variable
-        for name, coord in give_way(source, variables).coords.items()
+        for name, coord in prefix_metadata(source, variables).coords.items()
         if consumed.isdisjoint(coord.dims) and name not in variables
     }
     return xr.Dataset(labelled, coords=coords, attrs=attrs)

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from reference import as_epochs, base_data
 
 import mne_freqtag as ft
-from mne_freqtag._labels.metadata_names import give_way
+from mne_freqtag._labels.metadata_names import prefix_metadata
 
 COLUMN = np.arange(6) + 50
 
@@ -20,7 +20,7 @@ def epochs_with(*names):
 
 def test_a_column_gives_way_to_the_first_free_name():
     values = ft.compute_snr(epochs_with("n", "metadata_n", "age")).at(12)
-    moved = give_way(values, ["n", "condition", "absent"])
+    moved = prefix_metadata(values, ["n", "condition", "absent"])
     assert set(moved.coords) ^ set(values.coords) == {"n", "metadata_metadata_n"}
     assert_array_equal(moved["metadata_metadata_n"], COLUMN)
     assert_array_equal(moved["metadata_n"], COLUMN + 1)

@@ -10,8 +10,8 @@ from .._model.header import SAME_RATE
 from .._utils.equality import same_value
 from .._utils.messages import warn
 from .alignment import merge_units, who_differs
-from .layout_of_stack import channel_types_of
-from .people import VALUES, People
+from .stack_layout import channel_types_of
+from .subjects import VALUES, Subjects
 
 Attrs = Mapping[Any, Mapping[Any, Any]]
 
@@ -31,7 +31,7 @@ _UNITS = ("units", "amplitude_units")
 _SAME_CALL = "Compute everyone's result with the same call."
 
 
-def keep_differing_attrs(people: People) -> People:
+def keep_differing_attrs(people: Subjects) -> Subjects:
     """Copy to a coordinate what a single attribute cannot hold for everyone."""
     labels: dict[str, dict[Any, Any]] = {}
     for variable in [None, *next(iter(people.values())).data_vars]:
@@ -87,7 +87,7 @@ def _agree(key: Any, held: dict[Any, Any], attrs: Attrs) -> bool:
     return all(_same_setting(value, first) for value in held.values())
 
 
-def merge_attrs(attrs: Attrs, people: People) -> dict[Any, Any]:
+def merge_attrs(attrs: Attrs, people: Subjects) -> dict[Any, Any]:
     """Keep the attributes on which all who have them agree."""
     merged = {}
     for key, held in _by_key(attrs).items():

@@ -27,8 +27,8 @@ from .alignment import (
     require_same_settings,
     shared_axis,
 )
-from .lookalikes import check_condition_names
-from .people import collect_sources, name_people, read_headers
+from .similar_names import check_condition_names
+from .subjects import collect_sources, name_subjects, read_headers
 
 
 @with_verbose
@@ -71,7 +71,8 @@ def grand_average(
     array([2, 3])
     """
     sources = collect_sources(
-        name_people(snrs), "For other results, use stack_subjects(...).mean('subject')."
+        name_subjects(snrs),
+        "For other results, use stack_subjects(...).mean('subject').",
     )
     headers = read_headers(sources)
     require_same_settings(headers)
@@ -130,7 +131,7 @@ def grand_average(
                 means[name].add(conditions.index(condition), places, own)
 
     passed = (freqs[probes] >= sensors.highpass) & (freqs[probes] <= sensors.lowpass)
-    _warn_of_one_noisy_person(noise[..., passed], list(sources))
+    _warn_of_one_noisy_subject(noise[..., passed], list(sources))
     counts = means["power"].counts.max(axis=-1).astype(np.int64)
     kept = slice(None) if len(conditions) > 1 else 0
     return wrap(
@@ -148,7 +149,7 @@ def grand_average(
     )
 
 
-def _warn_of_one_noisy_person(noise: Array, names: list[Any]) -> None:
+def _warn_of_one_noisy_subject(noise: Array, names: list[Any]) -> None:
     """Judge power ``(person, channel, bin)`` by each person's median share of it."""
     # Whoever has a channel that most people lack holds much of its power.
     noise = noise[:, np.mean(~np.isnan(noise), axis=0) > 0.5]

@@ -29,8 +29,8 @@ from .label_types import (
     missing_value,
     pool_labels,
 )
-from .lookalikes import check_condition_names
-from .people import People
+from .similar_names import check_condition_names
+from .subjects import Subjects
 
 # Bytes of NaN that an array in memory may gain from epochs or cells that people lack.
 MAX_PADDING = 2**32
@@ -118,7 +118,7 @@ class Layout:
 
 
 def plan_layout(
-    people: People,
+    people: Subjects,
     recordings: dict[Hashable, Array],
     rows: list[Any],
     factors: list[str],
@@ -164,7 +164,7 @@ def _sizes_differ(ours: Array, theirs: Array) -> list[str]:
 
 
 def _match(
-    dim: Hashable, labels: dict[Any, Array], people: People
+    dim: Hashable, labels: dict[Any, Array], people: Subjects
 ) -> tuple[Array, dict[Any, Array]]:
     """Get the labels of the stack along ``dim``, and find them in each person's."""
     numeric = all(own.dtype.kind in "iuf" for own in labels.values())
@@ -251,7 +251,7 @@ def channel_types_of(result: xr.Dataset) -> list[str]:
     )
 
 
-def check_padding(people: People, layout: Layout, lazy: bool) -> None:
+def check_padding(people: Subjects, layout: Layout, lazy: bool) -> None:
     """Warn if matching epochs, by number or by factors, leaves a stack mostly empty."""
     counts = [own.sizes["epoch"] for own in people.values()]
     (n_places,) = layout.shape(("epoch",))

@@ -14,16 +14,16 @@ from .._model.header import Header
 from .._model.record import Record
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import progress
-from .lookalikes import check_level_names
+from .similar_names import check_level_names
 
 Source = Record | Path
 Labelled = xr.DataArray | xr.Dataset
 # Everyone's result as a Dataset, in which a DataArray is the variable VALUES.
-People = Mapping[Any, xr.Dataset]
+Subjects = Mapping[Any, xr.Dataset]
 VALUES = "<values>"
 
 
-def name_people(items: Any) -> dict[Any, Any]:
+def name_subjects(items: Any) -> dict[Any, Any]:
     """Name each person's item: by its key, else by its file, else by its position."""
     single = SNRSpectrum | str | os.PathLike | Labelled
     if isinstance(items, single) or not isinstance(items, Iterable):
@@ -45,7 +45,7 @@ def name_people(items: Any) -> dict[Any, Any]:
     return dict(zip(names, files, strict=True))
 
 
-def arrange_people(keys: list[Any]) -> tuple[dict[Hashable, Array], list[Any]]:
+def arrange_subjects(keys: list[Any]) -> tuple[dict[Hashable, Array], list[Any]]:
     """Label ``subject`` and any ``session``; give each crossing's key, or None."""
     if not any(isinstance(key, tuple) for key in keys):
         return {"subject": _as_labels(keys, "subject")}, keys

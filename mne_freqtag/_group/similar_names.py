@@ -16,7 +16,7 @@ _OLD_SITES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 def check_channel_names(channels: Names) -> None:
     """Raise if people share no channel; warn of one channel under two names."""
     remedy = "Give them the same names with rename_channels()."
-    pairs = _lookalikes(channels, _plain_channel)
+    pairs = _describe_similar(channels, _plain_channel)
     usual, *others = _connected(channels)
     if others:
         raise ValueError(
@@ -37,7 +37,7 @@ def check_condition_names(conditions: Names) -> None:
     remedy = "Use the same names in everyone's event_id or Evoked comments."
     groups = _connected(conditions)
     alone = [group[0] for group in groups if len(group) == 1]
-    if pairs := _lookalikes(conditions, _plain_condition):
+    if pairs := _describe_similar(conditions, _plain_condition):
         warn(
             "Conditions are matched by their exact names, so these stay separate, each "
             f"with only some of the people: {pairs}. {remedy}"
@@ -52,7 +52,7 @@ def check_condition_names(conditions: Names) -> None:
 
 def check_level_names(levels: Names, factor: str) -> None:
     """Warn of one level of a factor under two names."""
-    if pairs := _lookalikes(levels, _plain_condition):
+    if pairs := _describe_similar(levels, _plain_condition):
         warn(
             f"The levels of '{factor}' are matched by their exact names, so these stay "
             f"separate, each with only some of the people: {pairs}. Use the same names "
@@ -82,7 +82,7 @@ def _owners(names: Names) -> dict[Any, list[Any]]:
     return owners
 
 
-def _lookalikes(names: Names, plain: Callable[[str], str]) -> str:
+def _describe_similar(names: Names, plain: Callable[[str], str]) -> str:
     """Describe the names that differ in spelling alone, unless someone has both."""
     owners = _owners(names)
     spellings: dict[str, list[Any]] = {}

@@ -10,7 +10,6 @@ import xarray as xr
 from .._labels.meaning import names_a_level
 from .._labels.overlap import SPAN_COORDS
 from .._model.header import SAME_RATE
-from .attrs_of_stack import merge_attrs
 from .label_types import (
     as_text,
     cast,
@@ -19,11 +18,12 @@ from .label_types import (
     label_values,
     missing_value,
 )
-from .layout_of_stack import Layout, Placement
-from .people import People
+from .stack_attrs import merge_attrs
+from .stack_layout import Layout, Placement
+from .subjects import Subjects
 
 
-def stack_coords(people: People, layout: Layout) -> dict[Hashable, xr.Variable]:
+def stack_coords(people: Subjects, layout: Layout) -> dict[Hashable, xr.Variable]:
     """Make every coordinate."""
     coords: dict[Hashable, xr.Variable] = {}
     for dim, index in layout.indexes.items():
