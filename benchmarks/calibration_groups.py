@@ -14,7 +14,7 @@ from calibration_hearing import resting_epochs
 from timing import print_header, print_row
 
 import mne_freqtag as ft
-from mne_freqtag._math.nulls import correct
+from mne_freqtag._math.null_distributions import correct
 
 N_PEOPLE, N_PERMUTATIONS = 18, 200
 CORRECTIONS = ("holm", "fdr", "max", "cluster")

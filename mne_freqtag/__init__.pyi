@@ -15,7 +15,7 @@ from ._spatial.ress import ress
 from ._spatial.sources import compute_source_snr
 from ._spectrum.compute import compute_snr
 from ._spectrum.container import SNRSpectrum, read_snr_spectrum
-from ._spectrum.ratios import snr_spectrum
+from ._spectrum.snr_of_arrays import snr_spectrum
 from ._spectrum.weighted import weighted_average
 from ._stats.comparison import compare
 from ._stats.correlation import correlate

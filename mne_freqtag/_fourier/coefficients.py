@@ -24,8 +24,8 @@ from .._recording.sliding_windows import Windows, count_samples
 from .._spectrum.evoked_lists import read_evokeds, require_same_segment
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, list_numbers
-from .measuring import Meter, check_result_size
 from .reference import channel_phasors, given_phasors, note_onsets, result_phasors
+from .transform import Meter, check_result_size
 
 _MAX_TAPER_ERROR = 0.05
 # The share of one tag's amplitude that may show at another.

@@ -164,7 +164,9 @@ def _clean_blocks(
 ) -> Iterator[tuple[tuple[slice, slice], Array]]:
     """Read with straight lines across a Raw's BAD spans, through which time runs on."""
     bad = np.zeros(len(samples), bool)
-    if recording.kind != "raw" or recording.touches_seam(samples.start, samples.stop):
+    if recording.kind != "raw" or recording.touches_discontinuity(
+        samples.start, samples.stop
+    ):
         recording.refuse_bad_spans(samples)
     elif recording.touches_bad(samples.start, samples.stop):
         starts = np.asarray(samples[::_PIECE])

@@ -13,7 +13,7 @@ from .._model.epochs import EpochTable
 from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_numbers
-from .measuring import Meter
+from .transform import Meter
 
 # A reference is compared with this many bins around the frequency.
 _N_NEIGHBORS = 32

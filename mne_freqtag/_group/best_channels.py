@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import is_angle, measure_of, names_a_level
+from .._labels.meaning import is_angle, measure_of, names_chance_level
 from .._labels.observations import check_array
 from .._model.channels import single_type
 from .._utils.messages import with_verbose
@@ -83,7 +83,7 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
 
 def _is_level(key: str) -> bool:
     """Tell the labels from which a level of chance is read."""
-    return names_a_level(key) or key == "n_noise_bins"
+    return names_chance_level(key) or key == "n_noise_bins"
 
 
 def _check_values(values: xr.DataArray) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import names_a_level
+from .._labels.meaning import names_chance_level
 from .._labels.overlap import SPAN_COORDS
 from .._model.header import SAME_RATE
 from .label_types import (
@@ -60,7 +60,7 @@ def _own_labels(own: xr.Dataset, placement: Placement) -> dict[Hashable, xr.Vari
         if key == "nave":
             sums = [np.nansum(values.take(rows, axis), axis) for rows in groups]
             kept[key] = xr.Variable(label.dims, np.stack(sums, axis), label.attrs)
-        elif names_a_level(key) and "origin" not in label.attrs:
+        elif names_chance_level(key) and "origin" not in label.attrs:
             # The level of a mean is the mean of the levels.
             means = placement.average(values, axis, np.dtype(float))
             kept[key] = xr.Variable(label.dims, means, label.attrs)

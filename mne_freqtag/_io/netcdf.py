@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._labels.meaning import names_a_level
+from .._labels.meaning import names_chance_level
 from .._labels.overlap import SPAN_COORDS
 from .._math.arrays import Array
 from .._math.noise import Neighborhood
@@ -94,7 +94,7 @@ def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variabl
         str(name): _Variable(label.dims, _storable(label.values), label.attrs)
         for name, label in sample.coords.items()
         # The count of an average and the level of chance follow from the settings.
-        if label.ndim and not names_a_level(name)
+        if label.ndim and not names_chance_level(name)
     }
     labels["freq"] = labels["freq"]._replace(data=record.freqs)
     # netCDF has no booleans; this is how xarray marks them.

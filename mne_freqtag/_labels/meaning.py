@@ -36,7 +36,7 @@ def measure_of(values: xr.DataArray) -> str:
     return str(values.attrs.get("measure", values.name))
 
 
-def names_a_level(key: Any) -> bool:
+def names_chance_level(key: Any) -> bool:
     """Tell whether a label's name is that of a level with no response."""
     return f"_{key}".endswith(LEVEL_SUFFIX)
 

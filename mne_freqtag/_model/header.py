@@ -17,7 +17,7 @@ from .._math.grid import RATE_ROUNDING
 from .._math.null_means import CUSTOMARY_LEVELS
 from .channels import channel_types, is_bad
 from .epochs import EpochTable
-from .record import Record, meaning_coords, metric_attrs, units_text
+from .record import Record, count_and_level_coords, metric_attrs, units_text
 from .settings import Settings
 
 # Two rates that differ by less than this fraction are one rate, rounded by files.
@@ -62,7 +62,7 @@ class Header:
                 (kind, squared(unit) if metric == "corrected_power" else unit)
                 for kind, unit in split_units(self.amplitude_units, kinds).items()
             )
-        return attrs, meaning_coords(settings, self.epochs, self.nave)
+        return attrs, count_and_level_coords(settings, self.epochs, self.nave)
 
     def fingerprint(self) -> int:
         """Sum up the labels, to notice a file that was replaced."""

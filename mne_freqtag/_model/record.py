@@ -158,7 +158,7 @@ class Record:
         units = declared_units(self.info, channels)
         settings = replace(self.settings, metric=metric)
         array.attrs = metric_attrs(metric, settings, units)
-        array.coords.update(meaning_coords(settings, self.epochs, self.nave))
+        array.coords.update(count_and_level_coords(settings, self.epochs, self.nave))
         # Older xarray drops an array's attributes in a mean, but not its coordinates'.
         amplitude_units = units_text("corrected_amplitude", self.settings, units)
         for dim in {"epoch", "channel"} & set(array.dims):
@@ -234,7 +234,7 @@ def metric_attrs(
     }
 
 
-def meaning_coords(
+def count_and_level_coords(
     settings: Settings, epochs: EpochTable | None, nave: int | None
 ) -> dict[str, xr.Variable]:
     """Make the coordinates that `meaning` reads: the count, and a constant level."""

@@ -13,7 +13,7 @@ from .edf_gaps import find_edf_gaps
 
 # What importers call a seam. Those of Neuralynx, Blackrock, EGI's MFF, EyeLink, MEF and
 # FIF files fill a pause, and mark it BAD.
-_SEAM = re.compile(
+_DISCONTINUITY = re.compile(
     r"""
     (comment/)? (                 # BrainVision's prefix, on marks that were exported
         (bad[ _])?boundary$       # EEGLAB; MNE's joined recordings, Nihon Kohden
@@ -46,7 +46,9 @@ class Marks:
         notes = getattr(inst, "annotations", None) or mne.Annotations([], [], [])
         names = np.array(notes.description.tolist(), object)
         bad = np.array([name.upper().startswith("BAD") for name in names], bool)
-        seam = np.array([_SEAM.match(name) is not None for name in names], bool)
+        seam = np.array(
+            [_DISCONTINUITY.match(name) is not None for name in names], bool
+        )
         gaps = find_edf_gaps(inst) if isinstance(inst, mne.io.BaseRaw) else np.empty(0)
         _warn_of_unmarked_pauses(gaps, notes.onset[seam], inst.info["sfreq"])
         # A seam has no length: EEGLAB's duration is that of the data it cut out.

@@ -219,7 +219,7 @@ class Recording:
         return Marks.from_mne(self.inst)
 
     @property
-    def seams(self) -> Marks:
+    def discontinuities(self) -> Marks:
         """The places where time jumps, on the clock of the annotations."""
         return self._marks[1]
 
@@ -236,14 +236,14 @@ class Recording:
             return np.zeros((self.shape[0], len(starts)), bool)
         return marks.touch(self._origins, self.sfreq, starts, stops)
 
-    def touches_seam(self, starts: ArrayLike, stops: ArrayLike) -> Array:
+    def touches_discontinuity(self, starts: ArrayLike, stops: ArrayLike) -> Array:
         """Flag ``(epoch, window)`` where a window has a seam between its samples."""
-        return self._touch(self.seams, starts, stops)
+        return self._touch(self.discontinuities, starts, stops)
 
     def touches_bad(self, starts: ArrayLike, stops: ArrayLike) -> Array:
         """Flag ``(epoch, window)`` where a window meets a BAD annotation or a seam."""
         bad = self._touch(self._marks[0], starts, stops)
-        return bad | self.touches_seam(starts, stops)
+        return bad | self.touches_discontinuity(starts, stops)
 
     def refuse_bad_spans(self, samples: range) -> None:
         """Check that one transform can span ``samples``.
@@ -254,32 +254,35 @@ class Recording:
         """
         if self.kind == "epochs":
             # MNE includes both ends, so a trial's last sample may be the next one's.
-            split = self.touches_seam(samples.start + 1, samples.stop - 1)[:, 0]
+            split = self.touches_discontinuity(samples.start + 1, samples.stop - 1)[
+                :, 0
+            ]
             if split.any():
                 warn(self._describe_split_epochs(np.flatnonzero(split), samples))
         elif self.touches_bad(samples.start, samples.stop).any():
             raise ValueError(self._describe_broken_raw(samples))
 
-    def _first_seam(self, row: int, samples: range) -> str | None:
-        places, _ = self.seams.in_samples(self._origins[row], self.sfreq)
+    def _first_discontinuity(self, row: int, samples: range) -> str | None:
+        places, _ = self.discontinuities.in_samples(self._origins[row], self.sfreq)
         inside = np.flatnonzero((places > samples.start) & (places < samples.stop))
         if not inside.size:
             return None
         time = self.time_of(places[inside[0]])
-        return f"'{self.seams.names[inside[0]]}' at {time:g} s"
+        return f"'{self.discontinuities.names[inside[0]]}' at {time:g} s"
 
     def _describe_split_epochs(self, rows: Array, samples: range) -> str:
         return (
             f"{len(rows)} of {self.shape[0]} epochs hold a seam, where the recording "
             "was paused, cut or joined (the first is "
-            f"{self._first_seam(rows[0], samples)}). The phase jumps there, so a "
+            f"{self._first_discontinuity(rows[0], samples)}). The phase jumps "
+            "there, so a "
             "response looks too small or vanishes, and MNE rejects only marks that "
             f"start with BAD. Remove the epochs at positions {list_numbers(rows)} with "
             "epochs.drop(), or choose tmin and tmax on one side of the seam."
         )
 
     def _describe_broken_raw(self, samples: range) -> str:
-        seam = self._first_seam(0, samples)
+        seam = self._first_discontinuity(0, samples)
         between = (
             f"between {self.time_of(samples.start):g} and "
             f"{self.time_of(samples.stop):g} s, and one transform cannot bridge it"

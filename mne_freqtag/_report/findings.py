@@ -10,7 +10,7 @@ import xarray as xr
 from .._harmonics.sums import sum_harmonics
 from .._labels.units import type_name
 from .._math.arrays import Array, nan_mean
-from .._math.nulls import correct
+from .._math.null_distributions import correct
 from .._model.channels import channel_types, pick_indices, warn_dead_channels
 from .._model.record import Record
 from .._spectrum.container import SNRSpectrum, unwrap, wrap

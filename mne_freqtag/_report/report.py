@@ -17,7 +17,7 @@ from .._group.subjects import collect_sources, name_subjects
 from .._harmonics.frequencies import MAX_HARMONICS
 from .._io.html import html_paragraphs, html_table
 from .._io.netcdf import as_path, read_record
-from .._math.nulls import CORRECTIONS
+from .._math.null_distributions import CORRECTIONS
 from .._model.record import Record
 from .._model.summary import summarize
 from .._spectrum.container import SNRSpectrum, unwrap

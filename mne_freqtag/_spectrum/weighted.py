@@ -19,7 +19,7 @@ from .._math.grid import (
     require_one_cycle,
     slice_range,
 )
-from .._math.waves.weighting import noise_weights, remove_seams
+from .._math.waves.weighting import noise_weights, remove_discontinuities
 from .._model.channels import channel_types, channels_of_type, is_bad, pick_indices
 from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose
@@ -314,7 +314,7 @@ def _average(
         counts[channel] = n_per_sweep**2 / np.sum(shares**2)
         evenness[channel] = np.mean(1 / totals) ** 2 / np.mean(1 / totals**2)
         heaviest[channel] = weights.max() / np.median(weights)
-        smooth = remove_seams(sweep, n_per_sweep, bins.tag_bins)
+        smooth = remove_discontinuities(sweep, n_per_sweep, bins.tag_bins)
         n_smoothed += smooth is not None
         sweeps[channel] = sweep if smooth is None else smooth
 

@@ -18,9 +18,9 @@ from .._model.header import SAME_RATE
 from .._utils.messages import Verbose, warn, with_verbose
 from .._utils.validation import check_choice, check_count, list_numbers
 from .corrections import Correction, adjust, note_correction
-from .designs import OneSample, describe_difference, one_factor
 from .factorial import Factorial
 from .factors import Factor, check_values, read_factor, read_measure
+from .one_factor import OneSample, describe_difference, one_factor
 from .results import join_results
 from .running import SIGNS, run_test
 from .trial_counts import warn_of_unequal_counts

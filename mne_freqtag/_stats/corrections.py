@@ -10,10 +10,10 @@ import xarray as xr
 from .._math.arrays import Array
 from .._math.inference import clusters
 from .._math.inference.permutations import Permutations, Sampling
-from .._math.nulls import CORRECTIONS, correct
+from .._math.null_distributions import CORRECTIONS, correct
 from .._utils.messages import progress, warn
 from .._utils.validation import check_choice, check_count
-from .neighbors import find_neighbors
+from .adjacency import find_neighbors
 
 BY_PERMUTATION = ("max", "cluster")
 MAX_PERMUTATIONS = 10**6
@@ -140,7 +140,7 @@ def _by_maximum(test: Permutations) -> dict[str, Array]:
 def _by_cluster(test: Permutations, edges: Any, exact: Array) -> dict[str, Array]:
     def heaviest(statistics: Array, df: Array) -> Array:
         above = clusters.above_threshold(statistics, df, test.scale)
-        return clusters.heaviest_cluster(statistics, above, edges)
+        return clusters.largest_cluster_mass(statistics, above, edges)
 
     statistics, df = test.statistic(test.orders[:1])
     above = clusters.above_threshold(statistics, df, test.scale)

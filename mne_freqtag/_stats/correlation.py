@@ -14,8 +14,8 @@ from .._math.inference.permutations import Permutations, Sampling
 from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_choice
 from .corrections import Correction
-from .designs import anyone_present, load
 from .factors import check_values, read_measure
+from .one_factor import anyone_present, load
 from .running import Design, run_test
 from .trial_counts import warn_of_unequal_counts
 

@@ -11,10 +11,10 @@ from .._math.inference import anova, linear_model
 from .._math.inference.assumptions import cautious_p, residual_epsilon
 from .._math.inference.permutations import Permutations, Sampling
 from .._utils.validation import check_size, list_names
-from .designs import anyone_present, load
+from .assumptions import Examination
 from .factors import Factor
+from .one_factor import anyone_present, load
 from .running import Design
-from .violations import Examination
 
 
 class Factorial:

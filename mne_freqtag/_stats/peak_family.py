@@ -9,7 +9,7 @@ import scipy.special
 from .._diagnostics.tags import filter_edges
 from .._math.arrays import Array
 from .._math.grid import multiples_up_to
-from .._math.nulls import (
+from .._math.null_distributions import (
     MIN_NULL_BINS,
     EmpiricalNull,
     brown_scale,

@@ -20,10 +20,10 @@ from .._math.inference.permutations import (
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS, phase_statistics
 from .._utils.messages import Verbose, warn, with_verbose
 from .._utils.validation import check_choice
+from .assumptions import Examination, below_nyquist
 from .corrections import Correction
-from .designs import anyone_present, in_double
+from .one_factor import anyone_present, in_double
 from .results import label_results
-from .violations import Examination, below_nyquist
 
 _STATISTICS = {
     "t2circ": "T²circ",

@@ -11,9 +11,9 @@ from .._math.arrays import Array
 from .._math.inference.anova import FTest
 from .._math.inference.permutations import Permutations, Sampling, one_sided
 from .._utils.messages import logger, warn
+from .assumptions import Examination, below_nyquist, check_tails
 from .corrections import Correction
 from .results import label_results
-from .violations import Examination, below_nyquist, check_tails
 
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 

@@ -6,8 +6,8 @@ import xarray as xr
 from .._labels.meaning import note_pooled_conditions
 from .._labels.observations import check_coefficients
 from .._labels.overlap import warn_if_overlapping
-from .._math.inference.evidence import has_phase, log_evidence
-from .._math.nulls import correct
+from .._math.inference.martingale import has_phase, log_evidence
+from .._math.null_distributions import correct
 from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_choice, check_number, check_size
 from .results import label_results

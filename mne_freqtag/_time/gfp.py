@@ -125,7 +125,7 @@ def band_gfp(
     screened.drop_bad(verbose="error")
     recording = Recording(raw, channels)
     starts = screened.events[:, 0] - raw.first_samp + round(times[0] * recording.sfreq)
-    split = recording.touches_seam(starts, starts + len(times))[0]
+    split = recording.touches_discontinuity(starts, starts + len(times))[0]
     if split.any():
         logger.info(f"Dropping {split.sum()} epochs that hold a seam.")
         screened.drop(split, "boundary", verbose=False)
@@ -241,7 +241,7 @@ def _projected_copy(recording: Recording) -> mne.io.RawArray:
     info = mne.create_info(names, raw.info["sfreq"], "eeg")
     picked = mne.io.RawArray(raw.get_data(channels), info, raw.first_samp)
     # MNE's filter stops at seams that are marked "edge", and skips the filled pauses.
-    notes, seams = raw.annotations, recording.seams
+    notes, seams = raw.annotations, recording.discontinuities
     skips = [name.upper().startswith("BAD_ACQ_SKIP") for name in notes.description]
     places = np.unique(seams.in_samples(raw.first_time, recording.sfreq)[0])
     places = places[(places > 0) & (places < raw.n_times)]

@@ -30,7 +30,7 @@ PROGRESS_DELAY = 1.0
 
 _LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL")
 # A warning points at the first line outside these; the last two are decorators.
-_NOT_THE_USERS = (
+_LIBRARY_PATHS = (
     os.path.dirname(os.path.dirname(__file__)) + os.sep,
     os.path.dirname(mne.__file__) + os.sep,
     "<decorator-gen-",
@@ -157,7 +157,7 @@ def warn(message: str) -> None:
         messages.append(message)
     elif logger.isEnabledFor(logging.WARNING):
         frame = sys._getframe()
-        while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
+        while frame.f_back and frame.f_code.co_filename.startswith(_LIBRARY_PATHS):
             frame = frame.f_back
         place = frame.f_code.co_filename, frame.f_lineno
         warnings.warn_explicit(message, RuntimeWarning, *place, module="mne_freqtag")

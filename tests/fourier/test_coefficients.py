@@ -19,7 +19,7 @@ def test_amplitude_and_phase_at_time_zero(freq, phase, tmin):
 
 
 def test_on_a_bin_it_is_the_fft(monkeypatch):
-    monkeypatch.setattr("mne_freqtag._fourier.measuring._MAX_WEIGHTS", 1)
+    monkeypatch.setattr("mne_freqtag._fourier.transform._MAX_WEIGHTS", 1)
     expected = np.fft.rfft(base_data())[..., [120, 35]] * 2 / 2500
     coefs = ft.compute_fourier(as_epochs(), [12, 3.5])
     assert_allclose(coefs, expected)

@@ -294,5 +294,5 @@ def test_the_size_of_the_parts_does_not_matter(size, monkeypatch):
     data[:, 5] += DRIFTS["line"]
     epochs = mne.EpochsArray(data, mne.create_info(7, 250, "eeg"))
     expected = ft.compute_fourier(epochs, fmin=1)
-    monkeypatch.setattr("mne_freqtag._fourier.measuring._PART_WHOLE", size)
+    monkeypatch.setattr("mne_freqtag._fourier.transform._PART_WHOLE", size)
     assert_allclose(ft.compute_fourier(epochs, fmin=1), expected, atol=1e-18)

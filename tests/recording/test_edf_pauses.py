@@ -54,7 +54,7 @@ def runs(tmp_path_factory):
 
 
 def pauses_of(raw):
-    seams = Recording(raw, None).seams
+    seams = Recording(raw, None).discontinuities
     return seams.onsets[seams.names == "pause in the EDF+D file"] - raw.first_time
 
 

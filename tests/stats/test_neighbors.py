@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import mne_freqtag as ft
 from mne_freqtag._io.download import fetch
-from mne_freqtag._stats.neighbors import find_neighbors
+from mne_freqtag._stats.adjacency import find_neighbors
 
 RING = scipy.sparse.coo_matrix(np.roll(np.eye(5), 1, axis=1))
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_freqtag as ft
 from mne_freqtag._io.download import fetch
-from mne_freqtag._stats.neighbors import find_neighbors
+from mne_freqtag._stats.adjacency import find_neighbors
 
 
 def make_info(names=None, montage="biosemi32"):

@@ -57,7 +57,7 @@ def find_clusters(
     return labels, np.bincount(labels, values)
 
 
-def heaviest_cluster(
+def largest_cluster_mass(
     statistics: Array, above: Array, edges: scipy.sparse.csr_matrix
 ) -> Array:
     """Get the largest absolute cluster mass in each row; 0 with no cluster."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, nan_mean
 from ..noise import Neighborhood, score_bins, score_centers
-from ..nulls import EmpiricalNull
+from ..null_distributions import EmpiricalNull
 from .background import FlankLayout, Flanks, Peers, bump_height
 from .fine_structure import ripple_length
 from .ratio_null import BinCorrelation, NearbyRatios, RatioNull

@@ -67,7 +67,9 @@ def _inverse_noise(power: Array, focus: Array) -> Array:
     return weights / weights.sum()
 
 
-def remove_seams(sweep: Array, n_joined: int, tag_bins: Array) -> Array | None:
+def remove_discontinuities(
+    sweep: Array, n_joined: int, tag_bins: Array
+) -> Array | None:
     """Remove the steps where ``n_joined`` epochs meet; None if there are none.
 
     Offsets and drifts leave such steps. Those that differ between seams add noise

@@ -12,9 +12,9 @@ from .._math.inference.assumptions import residual_epsilon
 from .._math.null_means import customary_level
 from .._utils.messages import logger, warn
 from .._utils.validation import check_number, check_size, list_names
+from .assumptions import Examination
 from .factors import Factor
 from .running import Design
-from .violations import Examination
 
 
 def in_double(data: Array) -> Array:
