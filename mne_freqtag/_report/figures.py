@@ -13,10 +13,10 @@ from .._labels.units import type_name
 from .._model.record import Record
 from .._spectrum.plot_methods import density_of
 from .._utils.messages import warn
-from .._viz.parts import Part
+from .._viz.error_bars import Spread
 from .._viz.quantities import quantity_of
 from .._viz.spectra import LinePlan, draw_spectra
-from .._viz.spread import Spread
+from .._viz.subsets import Part
 from .._viz.tag_marks import base_rates
 from .._viz.topomap import MAX_MAPS, plot_topomap
 from .columns import Columns

@@ -17,8 +17,8 @@ from .._spectrum.container import SNRSpectrum, unwrap, wrap
 from .._spectrum.plot_methods import density_of
 from .._stats.detection import detect
 from .._utils.messages import warn
+from .._viz.error_bars import count_text
 from .._viz.quantities import Quantity, quantity_of
-from .._viz.spread import count_text
 from .columns import Columns
 
 ALPHA = 0.05

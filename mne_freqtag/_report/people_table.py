@@ -10,8 +10,8 @@ from .._labels.units import type_name
 from .._math.arrays import nan_mean
 from .._viz.quantities import Quantity
 from .columns import Columns
-from .facts import Fact
 from .findings import Cell, Findings, describe_channels, picked_types
+from .participant_columns import Fact
 from .tables import cell_text, describe_sums, mean_and_stars, number
 
 # With more sums than this, each condition gets a table of its own.

@@ -24,10 +24,10 @@ from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, collect_warnings, log_level, warn, with_verbose
 from .._utils.validation import check_choice, check_count, check_positive, list_numbers
 from .columns import Columns
-from .facts import describe_participants, describe_rates, match_rates
 from .figures import report_figures
 from .findings import Findings
-from .paragraph import write_methods
+from .methods_text import write_methods
+from .participant_columns import describe_participants, describe_rates, match_rates
 from .people_table import summary_tables
 from .tables import legend, response_tables
 

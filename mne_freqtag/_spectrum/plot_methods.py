@@ -16,10 +16,10 @@ from .._utils.messages import warn
 from .._utils.validation import check_choice
 from .._viz import layout, responses, spectra, topomap
 from .._viz.colors import COLORS
-from .._viz.parts import Part, check_limit
+from .._viz.dimension_roles import Roles, conditions_as_dimension
+from .._viz.error_bars import Spread, name_pooled
 from .._viz.quantities import Quantity, plotted_unit, quantity_of
-from .._viz.roles import Roles, conditions_as_dimension
-from .._viz.spread import Spread, name_pooled
+from .._viz.subsets import Part, check_limit
 from .._viz.tag_marks import is_terms
 from .bins import values_at
 

@@ -9,9 +9,9 @@ import numpy as np
 from .._math.arrays import Array
 from .._utils.validation import check_number, check_pair
 from . import style
-from .parts import Part
+from .error_bars import describe_sum
 from .quantities import Quantity
-from .spread import describe_sum
+from .subsets import Part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

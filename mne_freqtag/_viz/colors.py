@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._utils.messages import warn
 from .._utils.validation import list_names
-from .parts import X_LABELS, label_text
+from .subsets import X_LABELS, label_text
 
 # Okabe and Ito's palette for colour-blind readers. Its yellow is faint on white and its
 # black is left to the annotations; Paul Tol's wine takes their place.

@@ -12,9 +12,9 @@ from .._math.inference.phase_statistics import MIN_OBSERVATIONS, confidence_outl
 from .._utils.validation import check_choice, check_number
 from . import style
 from .colors import Look, choose_looks
-from .parts import Part, plural
+from .error_bars import Spread, count_text
 from .quantities import Quantity, plotted_unit
-from .spread import Spread, count_text
+from .subsets import Part, plural
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

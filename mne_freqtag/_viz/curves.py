@@ -8,9 +8,9 @@ import numpy as np
 
 from .._math.arrays import Array, nan_mean
 from . import style
-from .parts import Part
+from .error_bars import Spread
 from .quantities import Quantity
-from .spread import Spread
+from .subsets import Part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,12 +13,12 @@ from .color_scales import (
     choose_limits,
     name_levels,
 )
+from .dimension_roles import Roles
+from .error_bars import describe_mean, describe_pooling
 from .masks import Mask, check_relevant
-from .parts import X_LABELS, join
 from .quantities import QuantityByType
-from .roles import Roles
 from .significance_marks import draw_outline
-from .spread import describe_mean, describe_pooling
+from .subsets import X_LABELS, join
 from .tag_marks import plan_marks
 
 if TYPE_CHECKING:

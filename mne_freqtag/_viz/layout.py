@@ -9,10 +9,10 @@ from .._math.arrays import Array
 from . import style
 from .colors import choose_looks
 from .curves import compute_curves
-from .parts import Part
+from .error_bars import Spread, describe_mean
 from .quantities import Quantity, QuantityByType
 from .sensors import find_sites, find_sphere, good_channels_of_type
-from .spread import Spread, describe_mean
+from .subsets import Part
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,9 +13,9 @@ from .._labels.verdicts import is_significant
 from .._math.arrays import Array
 from .._utils.messages import warn
 from .._utils.validation import list_names
-from .parts import Part, join, label_text, plural
-from .roles import conditions_as_dimension
-from .spread import count_text
+from .dimension_roles import conditions_as_dimension
+from .error_bars import count_text
+from .subsets import Part, join, label_text, plural
 
 _CORRECTIONS = {
     "holm": "Holm correction",

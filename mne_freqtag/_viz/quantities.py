@@ -11,7 +11,7 @@ from .._labels.meaning import is_angle, null_level
 from .._labels.units import METRIC_NAMES, channel_unit, split_units, squared, unit_in
 from .._math.arrays import Array, nan_mean
 from .._utils.messages import warn
-from .parts import Part
+from .subsets import Part
 
 _DECIBELS = {"snr": 10, "amplitude_snr": 20}
 _CONTRASTS = ("difference", "t_value", "effect_size", "r")

@@ -10,12 +10,12 @@ import xarray as xr
 from .._math.arrays import Array, nan_mean
 from . import style
 from .colors import Look, choose_looks
+from .dimension_roles import Roles, assign_roles
+from .error_bars import Spread, describe_pooling, describe_sum
 from .masks import Mask, check_relevant, read_mask
-from .parts import X_LABELS, Part, join, plural
 from .quantities import Quantity, QuantityByType, quantity_of
-from .roles import Roles, assign_roles
 from .significance_marks import draw_brackets, legend_entry
-from .spread import Spread, describe_pooling, describe_sum
+from .subsets import X_LABELS, Part, join, plural
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,7 +12,7 @@ from .._math.arrays import Array, nan_mean
 from .._model.channels import channel_types, has_position
 from .._utils.messages import warn
 from .._utils.validation import check_choice, list_names
-from .parts import Part
+from .subsets import Part
 
 MEG_TYPES = ("mag", "grad", "ref_meg")
 _HEAD_RADIUS = 0.095

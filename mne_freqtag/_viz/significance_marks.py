@@ -8,7 +8,7 @@ import numpy as np
 from .._math.arrays import Array
 from . import style
 from .masks import Mask
-from .parts import Part
+from .subsets import Part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

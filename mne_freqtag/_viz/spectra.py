@@ -13,13 +13,13 @@ from .._utils.validation import check_number, list_names
 from . import style
 from .colors import COLORS, DASHES, choose_looks
 from .curves import FEW_POINTS, Curves, compute_curves, draw_bands, draw_curves
+from .dimension_roles import Roles, assign_roles
+from .error_bars import Spread, describe_mean, describe_pooling
 from .images import draw_images
 from .masks import Mask, check_relevant, read_mask
-from .parts import X_LABELS, Part, check_limit, join
 from .quantities import Quantity, QuantityByType, quantity_of
-from .roles import Roles, assign_roles
 from .significance_marks import draw_strips, legend_entry
-from .spread import Spread, describe_mean, describe_pooling
+from .subsets import X_LABELS, Part, check_limit, join
 from .tag_marks import draw_guides, draw_marks, plan_marks
 
 if TYPE_CHECKING:

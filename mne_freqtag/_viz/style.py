@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 import numpy as np
 
 from .._math.arrays import Array
-from .parts import spell_out
 from .quantities import Quantity
+from .subsets import spell_out
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ def make_panels(
     """Check the user's axes, or make a grid of this width and height in inches."""
     import matplotlib.pyplot as plt
 
-    from .printable import Panel, PrintableFigure
+    from .figure_classes import Panel, PrintableFigure
 
     if axes is None:
         n_columns = min(n_columns, count)

@@ -10,7 +10,7 @@ from .._math.arrays import Array
 from .._math.grid import whole_ratios
 from .._utils.validation import check_positive
 from . import style
-from .parts import hertz
+from .subsets import hertz
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

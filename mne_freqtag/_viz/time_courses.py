@@ -9,12 +9,12 @@ import xarray as xr
 from .._utils.validation import list_names
 from . import style
 from .colors import choose_looks
+from .dimension_roles import assign_roles
+from .error_bars import Spread
 from .masks import read_mask
-from .parts import X_LABELS, Part, check_limit
 from .quantities import Quantity, plotted_unit, quantity_of
-from .roles import assign_roles
 from .spectra import MAX_LINES, LinePlan, draw_spectra, plan_lines
-from .spread import Spread
+from .subsets import X_LABELS, Part, check_limit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

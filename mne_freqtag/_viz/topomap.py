@@ -17,13 +17,13 @@ from .color_scales import (
     choose_limits,
     name_levels,
 )
+from .dimension_roles import Roles, assign_roles
+from .error_bars import describe_mean, describe_pooling
 from .head import Head
 from .masks import read_mask
-from .parts import join
 from .quantities import QuantityByType, quantity_of
-from .roles import Roles, assign_roles
 from .sensors import find_sites, find_sphere, good_channels_of_type
-from .spread import describe_mean, describe_pooling
+from .subsets import join
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array, nan_mean, nan_std
-from .parts import Part, hertz, plural
+from .subsets import Part, hertz, plural
 
 _NAMES = {"sd": "± SD", "sem": "± SEM", "range": "Range"}
 

@@ -11,8 +11,8 @@ from .._labels.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
 from .._labels.observations import check_array
 from .._math.arrays import nan_mean
 from .._utils.validation import list_names
-from .parts import Part, natural_order
-from .spread import Spread, count_text
+from .error_bars import Spread, count_text
+from .subsets import Part, natural_order
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def assign_roles(values: Any, over: Any, by: Any, *, as_lines: bool = False) -> 
     if running in values.dims and running != over:
         values = _by_observation(values, running)
         if not as_lines:
-            values = _last_look(values)
+            values = _final_values(values)
             notes.append(f"After the last {running}")
     named = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
     if over is not None and over not in values.dims:
@@ -114,7 +114,7 @@ def _by_observation(values: xr.DataArray, dim: str) -> xr.DataArray:
     return bare.rename({dim: "observation"}).assign_coords(observation=counts)
 
 
-def _last_look(values: xr.DataArray) -> xr.DataArray:
+def _final_values(values: xr.DataArray) -> xr.DataArray:
     """Take the last value of each test; in a stack, some end earlier than others."""
     backwards = values.drop_vars("observation").isel(observation=slice(None, None, -1))
     return backwards.isel(backwards.notnull().argmax(["observation"]))
