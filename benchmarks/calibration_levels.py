@@ -64,19 +64,19 @@ def as_channels(data):
     return as_epochs(data.reshape(N_EPOCHS, -1, data.shape[-1]), SFREQ)
 
 
-def routes(data, hood):
+def routes(data, neighborhood):
     """Yield each way to a value, with a function from a metric to a list of arrays."""
     epochs = as_channels(data)
     rows = np.arange(len(epochs.ch_names)).reshape(-1, len(CHANNELS))
     regions = {f"region {i}": own for i, own in enumerate(rows)}
     span = {"fmin": 8, "fmax": 35}
-    trials = ft.compute_snr(epochs, **span, **hood)
+    trials = ft.compute_snr(epochs, **span, **neighborhood)
     scored = functools.cache(trials.as_metric)
-    waveform = ft.compute_snr(epochs.average(), **span, **hood)
+    waveform = ft.compute_snr(epochs.average(), **span, **neighborhood)
     mean = trials.average().combine_channels(regions)
     one = epochs.copy().pick(rows[:, 0])
-    welch = ft.SNRSpectrum(one.compute_psd("welch", n_fft=400, **span), **hood)
-    tapers = ft.SNRSpectrum(one.compute_psd("multitaper", **span), **hood)
+    welch = ft.SNRSpectrum(one.compute_psd("welch", n_fft=400, **span), **neighborhood)
+    tapers = ft.SNRSpectrum(one.compute_psd("multitaper", **span), **neighborhood)
 
     def at(make, freqs=FREQS):
         return lambda metric: [make(metric).at(freqs)]
@@ -112,14 +112,14 @@ def rejected(excess, n_people, n_studies, rng):
     return np.mean(t > scipy.stats.t.isf(0.05, n_people - 1))
 
 
-def rates(data, hood, n_studies=10_000):
+def rates(data, neighborhood, n_studies=10_000):
     """Get, by route and metric, the rates for 25 and 100 people, and the customary 100.
 
     Where the level is not known, there is None.
     """
     rng, found = np.random.default_rng(0), {}
     with mne.use_log_level("warning"):
-        for route, values_of in routes(data, hood):
+        for route, values_of in routes(data, neighborhood):
             for metric, customary in CUSTOMARY.items():
                 if not (arrays := values_of(metric)):
                     continue
@@ -140,8 +140,8 @@ def main():
     with mne.use_log_level("warning"):
         real = resting()
         for source, data in (("simulated", simulated(250)), ("at rest", real)):
-            for name, hood in HOODS.items():
-                found = rates(data, hood)
+            for name, neighborhood in HOODS.items():
+                found = rates(data, neighborhood)
                 print_header(f"{source}, {name}", *CUSTOMARY)
                 for route in dict.fromkeys(route for route, _ in found):
                     cells = (found.get((route, metric), ()) for metric in CUSTOMARY)
@@ -153,8 +153,10 @@ def at_alpha(data, n_studies=10_000):
     """Print the rates where the background is not flat: everyone tagged at 10 Hz."""
     epochs, rng = as_channels(data), np.random.default_rng(0)
     print_header("at rest, 10 Hz, mean of trials", "corrected_amplitude")
-    for name, hood in HOODS.items():
-        snr = ft.compute_snr(epochs, metric="corrected_amplitude", fmax=20, **hood)
+    for name, neighborhood in HOODS.items():
+        snr = ft.compute_snr(
+            epochs, metric="corrected_amplitude", fmax=20, **neighborhood
+        )
         values = snr.average().at(10)
         excess = np.ravel(values - null_level(values))
         found = (rejected(excess, n, n_studies, rng) for n in (25, 100))

@@ -41,7 +41,7 @@ def warn_of_wide_peaks(power: Array, settings: Settings) -> None:
     else:
         rows = power[0] if power.ndim == 3 else power
         some = rows[spread_indices(len(rows), MAX_ROWS)]
-    n_skip = settings.hood.n_skip
+    n_skip = settings.neighborhood.n_skip
     if needed := _wider_skip(some, settings.estimator, n_skip):
         warn(
             f"The peaks of this spectrum are wider than the {n_skip} bins skipped on "
@@ -94,7 +94,7 @@ def find_shared_spans(
     rows, pairs = np.unique(np.concatenate([near, far]), return_inverse=True)
     pairs = pairs.reshape(-1, 2)
     some = power[order[rows, None], spread_indices(power.shape[1], 4)]
-    lag = settings.hood.n_skip + 1
+    lag = settings.neighborhood.n_skip + 1
     if not len(far) or not share_noise(
         some, pairs[: len(near)], pairs[len(near) :], lag
     ):

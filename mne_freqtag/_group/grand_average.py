@@ -112,7 +112,7 @@ def grand_average(
             for row, name in enumerate(header.channels)
             if not header.bad[row]
         }
-        probed = record.power[..., probes + record.settings.hood.reach]
+        probed = record.power[..., probes + record.settings.neighborhood.reach]
         probed = probed if record.epochs is None else nan_mean(probed)
         own_noise[list(places.values())] = probed[list(places)]
         layers = {

@@ -25,11 +25,11 @@ _SUMMED = (
 )
 
 
-def _sum(chunks: Array, hood: Neighborhood, metric: str) -> Array:
+def _sum(chunks: Array, neighborhood: Neighborhood, metric: str) -> Array:
     """Score the sum of ``(..., harmonic, offset)``."""
     if metric in CUSTOMARY_LEVELS:
-        return score_centers(chunks.sum(axis=-2), hood, metric)
-    return score_centers(chunks, hood, metric).sum(axis=-1)
+        return score_centers(chunks.sum(axis=-2), neighborhood, metric)
+    return score_centers(chunks, neighborhood, metric).sum(axis=-1)
 
 
 @with_verbose
@@ -100,7 +100,7 @@ def sum_harmonics(
     for metric in _SUMMED:
         own = settings.rescored(metric)
         chunks = powers if metric in POWER_METRICS else amplitudes
-        scores = _sum(chunks, own.hood, metric)
+        scores = _sum(chunks, own.neighborhood, metric)
         attrs = metric_attrs(metric, own, units) | {"summed_freqs": freqs[firsts]}
         name = f"summed_{metric}" if metric in coords else metric
         variables[name] = (labels.dims, scores, attrs)
@@ -158,7 +158,9 @@ def select_harmonics(
     chunks = record.chunks_for("zscore", channels, bins)
     mean = nan_mean(chunks.reshape(-1, *chunks.shape[-2:]))
     misses = 0
-    for index, score in enumerate(score_centers(mean, record.settings.hood, "zscore")):
+    for index, score in enumerate(
+        score_centers(mean, record.settings.neighborhood, "zscore")
+    ):
         if np.isnan(score):
             raise ValueError(
                 f"The z-score at {list_numbers([freqs[index]])} Hz is NaN, so it is "

@@ -28,6 +28,8 @@ from .stored_file import FORMAT, FORMAT_VERSION, StoredFile, checksum, open_stor
 
 FileName = str | os.PathLike[str]
 
+# The key under which every format version stores the noise bins.
+_NEIGHBORHOOD_KEY = "hood"
 # Version 3 only adds metrics, so files of these stay open to releases that read 2.
 _METRICS_OF_VERSION_2 = ("snr", "amplitude_snr", "corrected_amplitude", "zscore")
 
@@ -57,7 +59,10 @@ def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
         )
     info, lost = encode_info(record.info)
     described = {
-        "settings": asdict(record.settings),
+        "settings": {
+            _NEIGHBORHOOD_KEY if name == "neighborhood" else name: value
+            for name, value in asdict(record.settings).items()
+        },
         "nave": record.nave,
         "info": info,
         "amplitude_units": Header.of(record).amplitude_units,
@@ -234,7 +239,7 @@ def _read_header(file: StoredFile) -> Header:
     if file.version == 1:
         version1.check_texts(file)
     settings = {name: _tuples(value) for name, value in file.json("settings").items()}
-    settings["hood"] = Neighborhood(**settings["hood"])
+    settings["neighborhood"] = Neighborhood(**settings.pop(_NEIGHBORHOOD_KEY))
     names, types = (np.atleast_1d(file.array(name)) for name in ("channel", "ch_type"))
     header = Header(
         Settings(**settings),

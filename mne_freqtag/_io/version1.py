@@ -57,7 +57,7 @@ def _check_variables(file: StoredFile, header: Header) -> None:
         rows = (header.epochs.selection.size, *rows)
         shapes |= {"epoch": rows[:1], "events": (rows[0], 3)}
     shapes[settings.metric] = (*rows, n_freqs)
-    shapes["power"] = (*rows, n_freqs + 2 * settings.hood.reach)
+    shapes["power"] = (*rows, n_freqs + 2 * settings.neighborhood.reach)
     if settings.averages or "amplitude" in file:
         shapes["amplitude"] = shapes["power"]
     if ("subject", "mean") in settings.averages:
@@ -122,9 +122,11 @@ def check_spectra(settings: Settings, arrays: dict[str, Array]) -> None:
 
 
 def _fits_power(settings: Settings, values: Array, power: Array) -> bool:
-    reach = settings.hood.reach
+    reach = settings.neighborhood.reach
     with np.errstate(all="ignore"):
-        expected = score_power(power, settings.hood, settings.metric)[:, reach:-reach]
+        expected = score_power(power, settings.neighborhood, settings.metric)[
+            :, reach:-reach
+        ]
         # A difference of amplitudes is rounded relative to the amplitudes.
         in_units = settings.metric == "corrected_amplitude"
         scale = np.sqrt(power[:, reach:-reach]) if in_units else 1
@@ -145,7 +147,7 @@ def _fits_mean(
         return False
     if settings.methods != {"mean"}:
         return True
-    power = power[:, settings.hood.reach : -settings.hood.reach]
+    power = power[:, settings.neighborhood.reach : -settings.neighborhood.reach]
     is_ratio = settings.metric in ("snr", "amplitude_snr")
     return not (is_ratio and ((values == 0) & (power > 0)).any())
 

@@ -33,17 +33,17 @@ class Neighborhood:
     @classmethod
     def checked(cls, n_neighbors: Any, n_skip: Any, n_trim: Any) -> Self:
         """Build from a user's arguments."""
-        hood = cls(
+        neighborhood = cls(
             check_count(n_neighbors, "n_neighbors", 1),
             check_count(n_skip, "n_skip"),
             check_count(n_trim, "n_trim"),
         )
-        if hood.n_trim >= hood.n_neighbors:
+        if neighborhood.n_trim >= neighborhood.n_neighbors:
             raise ValueError(
-                f"n_trim={hood.n_trim} drops all {2 * hood.n_neighbors} noise bins. "
+                f"n_trim={neighborhood.n_trim} drops all {2 * neighborhood.n_neighbors} noise bins. "
                 "Make n_trim smaller than n_neighbors."
             )
-        return hood
+        return neighborhood
 
     @classmethod
     def from_band(cls, inner: float, outer: float, duration: float) -> Self:
@@ -87,58 +87,62 @@ class Neighborhood:
         return spectra[..., bins[:, None] + np.arange(-self.reach, self.reach + 1)]
 
 
-def score_bins(spectra: Array, hood: Neighborhood, metric: str) -> Array:
+def score_bins(spectra: Array, neighborhood: Neighborhood, metric: str) -> Array:
     """Compare every bin along the last axis with its noise bins.
 
     ``spectra`` is power for `POWER_METRICS` and amplitude for the others. The result
     has its shape, with NaN in the first and last ``hood.reach`` bins.
     """
-    reach = hood.reach
+    reach = neighborhood.reach
     scores = aligned_empty(spectra.shape)
     # The rows are treated as one long row. Only the bins that end up NaN see
     # across a seam.
     flat = np.ascontiguousarray(spectra, dtype=float).reshape(-1)
     flat_scores = scores.reshape(-1)
-    block = max(_TRIMMED_BLOCK if hood.n_trim else _BLOCK, 4 * reach)
+    block = max(_TRIMMED_BLOCK if neighborhood.n_trim else _BLOCK, 4 * reach)
     scratch = aligned_empty((3, 8 * (min(block + 2 * reach, flat.size) // 8 + 1)))
     with np.errstate(divide="ignore", invalid="ignore"):
         for start in range(reach, flat.size - reach, block):
             stop = min(start + block, flat.size - reach)
             segment = flat[start - reach : stop + reach]
-            _score_segment(segment, hood, metric, flat_scores[start:stop], scratch)
+            _score_segment(
+                segment, neighborhood, metric, flat_scores[start:stop], scratch
+            )
     scores[..., :reach] = np.nan
     scores[..., -reach:] = np.nan
     return scores
 
 
-def score_power(power: Array, hood: Neighborhood, metric: str) -> Array:
+def score_power(power: Array, neighborhood: Neighborhood, metric: str) -> Array:
     """Compute any metric from power."""
     spectra = power if metric in POWER_METRICS else np.sqrt(power)
-    return score_bins(spectra, hood, metric)
+    return score_bins(spectra, neighborhood, metric)
 
 
-def score_centers(chunks: Array, hood: Neighborhood, metric: str) -> Array:
+def score_centers(chunks: Array, neighborhood: Neighborhood, metric: str) -> Array:
     """Score the middle bin of each of ``hood.chunks``."""
-    return score_bins(chunks, hood, metric)[..., hood.reach]
+    return score_bins(chunks, neighborhood, metric)[..., neighborhood.reach]
 
 
 def _score_segment(
-    segment: Array, hood: Neighborhood, metric: str, out: Array, scratch: Array
+    segment: Array, neighborhood: Neighborhood, metric: str, out: Array, scratch: Array
 ) -> None:
-    reach, n_bins = hood.reach, out.size
+    reach, n_bins = neighborhood.reach, out.size
     target = segment[reach:-reach]
     mean = scratch[2, :n_bins]
-    if hood.n_trim or metric == "zscore":
-        noise = [segment[first : first + n_bins] for first in hood.offsets + reach]
-    if hood.n_trim:
-        noise = _drop_extremes(noise, hood.n_trim)
+    if neighborhood.n_trim or metric == "zscore":
+        noise = [
+            segment[first : first + n_bins] for first in neighborhood.offsets + reach
+        ]
+    if neighborhood.n_trim:
+        noise = _drop_extremes(noise, neighborhood.n_trim)
         np.add(noise[0], noise[1], out=mean)
         for neighbor in noise[2:]:
             mean += neighbor
     else:
-        sides = window_sums(segment, hood.n_neighbors, scratch)
+        sides = window_sums(segment, neighborhood.n_neighbors, scratch)
         np.add(sides[:n_bins], sides[-n_bins:], out=mean)
-    mean *= 1 / hood.size
+    mean *= 1 / neighborhood.size
     if metric in ("snr", "amplitude_snr"):
         np.divide(target, mean, out=out)
         return
@@ -155,7 +159,7 @@ def _score_segment(
             np.subtract(neighbor, mean, out=deviation)
             deviation *= deviation
             squares += deviation
-        out /= np.sqrt(squares / (hood.size - 1))
+        out /= np.sqrt(squares / (neighborhood.size - 1))
 
 
 def _drop_extremes(noise: list[Array], n_trim: int) -> list[Array]:

@@ -50,15 +50,19 @@ class EmpiricalNull:
     bins are independent, so they are used only if the cuts are too dense to avoid.
     """
 
-    def __init__(self, usable: Array, tagged: Array, hood: Neighborhood) -> None:
-        flanks = (tagged[:, None] + np.arange(-hood.n_skip, hood.n_skip + 1)).ravel()
-        self.hood = hood
+    def __init__(
+        self, usable: Array, tagged: Array, neighborhood: Neighborhood
+    ) -> None:
+        flanks = (
+            tagged[:, None] + np.arange(-neighborhood.n_skip, neighborhood.n_skip + 1)
+        ).ravel()
+        self.neighborhood = neighborhood
         self.kept = np.setdiff1d(np.flatnonzero(usable), flanks)
-        width = 2 * hood.reach
+        width = 2 * neighborhood.reach
         uncut = self.kept[width:] - self.kept[:-width] == width
         if uncut.sum() < max(len(uncut) / 2, MIN_NULL_BINS):
             uncut[:] = True
-        self.centers = np.flatnonzero(uncut) + hood.reach
+        self.centers = np.flatnonzero(uncut) + neighborhood.reach
 
     def __len__(self) -> int:
         return len(self.centers)
@@ -69,7 +73,9 @@ class EmpiricalNull:
         """Rank ``ratios`` of some channels among the null ratios of their rows."""
         statistic = ratios
         if pool:
-            statistic = fisher_terms(ratios, self.hood.size).sum(-1, keepdims=True)
+            statistic = fisher_terms(ratios, self.neighborhood.size).sum(
+                -1, keepdims=True
+            )
         rows = power.reshape(-1, power.shape[-1])
         picked = np.arange(len(rows)).reshape(power.shape[:-1])[..., channels].ravel()
         observed = statistic.reshape(len(picked), -1)
@@ -78,10 +84,10 @@ class EmpiricalNull:
         for first in range(0, len(picked), n_rows):
             part = slice(first, first + n_rows)
             untagged = rows[picked[part]].take(self.kept, axis=1)
-            null = score_bins(untagged, self.hood, "snr")
+            null = score_bins(untagged, self.neighborhood, "snr")
             null = np.take(null, self.centers, axis=1)
             if pool:
-                null = sums_like(fisher_terms(null, self.hood.size), bins)
+                null = sums_like(fisher_terms(null, self.neighborhood.size), bins)
             p_values[part] = _rank(observed[part], null)
         return statistic, p_values.reshape(statistic.shape)
 

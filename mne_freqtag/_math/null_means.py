@@ -22,16 +22,20 @@ def customary_level(metric: str) -> float | None:
     return CUSTOMARY_LEVELS.get(metric)
 
 
-def mean_of_one_fft(hood: Neighborhood, metric: str) -> float | None:
+def mean_of_one_fft(neighborhood: Neighborhood, metric: str) -> float | None:
     """Get the mean of a ratio or z-score in one FFT of Gaussian noise, if finite."""
-    if metric == "snr" and not hood.n_trim:
-        return hood.size / (hood.size - 1)
-    if metric == "zscore" and hood.size == 2:
+    if metric == "snr" and not neighborhood.n_trim:
+        return neighborhood.size / (neighborhood.size - 1)
+    if metric == "zscore" and neighborhood.size == 2:
         return None
-    return round(_integrate(hood.n_neighbors, hood.n_trim, metric)[0], 3)
+    return round(
+        _integrate(neighborhood.n_neighbors, neighborhood.n_trim, metric)[0], 3
+    )
 
 
-def mean_of_pooled(chunks: Array, hood: Neighborhood, metric: str) -> Array | None:
+def mean_of_pooled(
+    chunks: Array, neighborhood: Neighborhood, metric: str
+) -> Array | None:
     """Estimate that mean for each of ``hood.chunks`` of a sum or mean of FFTs.
 
     Their distribution depends on how alike the pooled spectra are, so the noise bins
@@ -39,18 +43,20 @@ def mean_of_pooled(chunks: Array, hood: Neighborhood, metric: str) -> Array | No
     trimming. What is left comes from the noise in that mean, and is to first order
     proportional to `_shape`; one FFT gives the factor. Two noise bins are too few.
     """
-    if hood.size == 2:
+    if neighborhood.size == 2:
         return None
-    _, factor = _integrate(hood.n_neighbors, hood.n_trim, metric)
-    noise = chunks[..., hood.offsets + hood.reach]
+    _, factor = _integrate(neighborhood.n_neighbors, neighborhood.n_trim, metric)
+    noise = chunks[..., neighborhood.offsets + neighborhood.reach]
     with np.errstate(divide="ignore", invalid="ignore"):
-        plain = _score(noise.mean(-1), noise, hood.n_trim, metric)
+        plain = _score(noise.mean(-1), noise, neighborhood.n_trim, metric)
         return plain + factor * _shape(noise, metric)
 
 
-def excess_over_noise(chunks: Array, hood: Neighborhood) -> Array:
+def excess_over_noise(chunks: Array, neighborhood: Neighborhood) -> Array:
     """Subtract the untrimmed mean of the noise bins, which leaves a mean of zero."""
-    return chunks[..., hood.reach] - chunks[..., hood.offsets + hood.reach].mean(-1)
+    return chunks[..., neighborhood.reach] - chunks[
+        ..., neighborhood.offsets + neighborhood.reach
+    ].mean(-1)
 
 
 @functools.lru_cache(maxsize=64)

@@ -66,15 +66,17 @@ class Record:
 
     def chunks_for(self, metric: str, channels: Array, bins: Array) -> Array:
         """Cut ``([epoch,] channel, freq, offset)`` of that, around bins of values."""
-        hood, is_power = self.settings.hood, metric in POWER_METRICS
+        neighborhood, is_power = self.settings.neighborhood, metric in POWER_METRICS
         kept = self.power if is_power or self.amplitude is None else self.amplitude
-        chunks = hood.chunks(kept, bins + hood.reach).take(channels, axis=-3)
+        chunks = neighborhood.chunks(kept, bins + neighborhood.reach).take(
+            channels, axis=-3
+        )
         return np.sqrt(chunks) if kept is self.power and not is_power else chunks
 
     def power_bins(self, freqs: Array) -> Array:
         """Index the nearest bins in ``power``, without checking their range."""
         bins = nearest_bins(self.freqs[0], self.settings.spacing, freqs)
-        return bins + self.settings.hood.reach
+        return bins + self.settings.neighborhood.reach
 
     def usable_bins(self) -> Array:
         """Flag the bins of ``power`` that hold data in any row."""
@@ -115,7 +117,7 @@ class Record:
 
     def take_bins(self, bins: slice) -> "Record":
         """Keep a range of ``values``, and its noise bins, without copying."""
-        wide = slice(bins.start, bins.stop + 2 * self.settings.hood.reach)
+        wide = slice(bins.start, bins.stop + 2 * self.settings.neighborhood.reach)
         return replace(
             self,
             values=self.values[..., bins],

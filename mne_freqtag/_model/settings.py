@@ -12,7 +12,7 @@ class Settings:
     """Everything that later steps must know about the values."""
 
     metric: str
-    hood: Neighborhood
+    neighborhood: Neighborhood
     # Hz between bins.
     spacing: float
     # "fft" from compute_snr; otherwise MNE's method: "welch", "multitaper", "unknown".
@@ -45,7 +45,7 @@ class Settings:
     @property
     def reach(self) -> float:
         """The distance in Hz to the farthest noise bin."""
-        return self.hood.reach * self.spacing
+        return self.neighborhood.reach * self.spacing
 
     def rescored(self, metric: str) -> Self:
         """Describe ``metric`` as computed afresh from the mean spectrum."""
@@ -57,8 +57,8 @@ class Settings:
         """The mean with no response, if these settings alone decide it."""
         if self.metric in CUSTOMARY_LEVELS:
             plain = self.estimator == "fft" and self.methods <= {"mean"}
-            return mean_of_one_fft(self.hood, self.metric) if plain else None
-        unbiased = self.is_linear and not self.hood.n_trim
+            return mean_of_one_fft(self.neighborhood, self.metric) if plain else None
+        unbiased = self.is_linear and not self.neighborhood.n_trim
         return 0.0 if unbiased and self.metric.startswith("corrected") else None
 
     @property
@@ -72,7 +72,7 @@ class Settings:
         over_trials = {method for dim, method in self.averages if dim == "epoch"}
         if over_trials == {"mean"} or (not over_trials and self.source == "epochs"):
             return []
-        trimmed = self.hood.n_trim > 0
+        trimmed = self.neighborhood.n_trim > 0
         if over_trials == {"mean spectrum"}:
             # Trimming lowers the mean of skewed noise, and averaging lessens the skew.
             uses_noise = [name for name in METRICS if name != "amplitude"]
@@ -85,4 +85,4 @@ class Settings:
 
     def attrs(self) -> dict[str, Any]:
         """Make the attributes that results carry."""
-        return {**asdict(self.hood), "estimator": self.estimator}
+        return {**asdict(self.neighborhood), "estimator": self.estimator}

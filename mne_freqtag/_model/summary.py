@@ -46,7 +46,11 @@ _DIMENSIONS = {
 
 def summarize(record: Record) -> dict[str, str]:
     """List the facts that a repr shows."""
-    settings, hood, info = record.settings, record.settings.hood, record.info
+    settings, neighborhood, info = (
+        record.settings,
+        record.settings.neighborhood,
+        record.info,
+    )
     nouns = (record.row_kind, "channel", "freq")[-record.values.ndim :]
     ch_types = channel_types(info)
     facts = {
@@ -60,8 +64,8 @@ def summarize(record: Record) -> dict[str, str]:
             f"{settings.spacing:.4g}"
         ),
         "Noise bins": (
-            f"n_neighbors={hood.n_neighbors}, n_skip={hood.n_skip}, "
-            f"n_trim={hood.n_trim}"
+            f"n_neighbors={neighborhood.n_neighbors}, n_skip={neighborhood.n_skip}, "
+            f"n_trim={neighborhood.n_trim}"
         ),
         "Estimator": settings.estimator,
         "Tags": f"{list_numbers(settings.tags)} Hz" if settings.tags else "",
@@ -85,7 +89,7 @@ def summarize(record: Record) -> dict[str, str]:
 
 def describe_methods(record: Record) -> str:
     """Write the sentences of a paper's methods section."""
-    settings, hood = record.settings, record.settings.hood
+    settings, neighborhood = record.settings, record.settings.neighborhood
     if settings.estimator == "fft":
         source = _SOURCES.get(settings.source, "the data")
         text = f"Spectra were computed by one untapered FFT of {source}"
@@ -100,10 +104,14 @@ def describe_methods(record: Record) -> str:
     text += (
         f" (resolution {settings.spacing:.4g} Hz; {record.freqs[0]:g} to "
         f"{record.freqs[-1]:g} Hz kept). {_METRICS[settings.metric]}. The noise bins "
-        f"were the {hood.n_neighbors} on each side, after skipping {hood.n_skip}"
+        f"were the {neighborhood.n_neighbors} on each side, after skipping "
+        f"{neighborhood.n_skip}"
     )
-    if hood.n_trim:
-        text += f", less the {hood.n_trim} lowest and the {hood.n_trim} highest"
+    if neighborhood.n_trim:
+        text += (
+            f", less the {neighborhood.n_trim} lowest and the "
+            f"{neighborhood.n_trim} highest"
+        )
     text += "."
     for dim, method in settings.averages:
         if method == "mean spectrum":

@@ -49,7 +49,7 @@ class Columns:
                 f"harmonics holds {list_numbers(stray)} Hz, which is no multiple of a "
                 "tag. Give frequencies in Hz, and add any other rate to tags."
             )
-        usable, hood = record.usable_bins(), record.settings.hood
+        usable, neighborhood = record.usable_bins(), record.settings.neighborhood
         listed, sums = [tags], {}
         for tag in tags.tolist():
             bases = base_rates(tag, tags)
@@ -61,7 +61,9 @@ class Columns:
                 series = harmonics(tag, n_harmonics, exclude=bases)
                 series = series[series <= record.freqs[-1]]
             listed.append(series)
-            complete = hood.chunks(usable, record.power_bins(series)).all(axis=-1)
+            complete = neighborhood.chunks(usable, record.power_bins(series)).all(
+                axis=-1
+            )
             kept = complete & ~(_on_mains(series, record) & (series > 1.5 * tag))
             sums[tag] = series[kept] if kept.any() else np.array([tag])
         freqs = np.unique(np.concatenate(listed).round(9))

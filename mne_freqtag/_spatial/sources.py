@@ -121,7 +121,7 @@ def compute_source_snr(
     filters = source_filters(
         inverse_operator, label, lambda2, method, pick_ori, method_params
     )
-    hood = resolve_neighborhood(n_neighbors, n_skip, 0, "fft")
+    neighborhood = resolve_neighborhood(n_neighbors, n_skip, 0, "fft")
     recording = _read_channels_of(filters, inst)
     sfreq = recording.sfreq
     freqs = check_below_nyquist(freq, "freq", sfreq)
@@ -133,14 +133,14 @@ def compute_source_snr(
         samples = trim_to_whole_cycles(samples, sfreq, rates)
     recording.refuse_bad_spans(samples)
     last_bin, spacing = len(samples) // 2, sfreq / len(samples)
-    hood.require_bins(last_bin, "a longer segment")
+    neighborhood.require_bins(last_bin, "a longer segment")
     bins = np.rint(freqs / spacing).astype(int)
     warn_if_filtered(freqs, recording.info)
     warn_off_bin(freqs, bins * spacing, spacing)
     others = np.concatenate([freqs, multiples_up_to(rates, sfreq / 2)])
-    at_edge = warn_of_noise_bins(freqs, others, hood, spacing, last_bin)
+    at_edge = warn_of_noise_bins(freqs, others, neighborhood, spacing, last_bin)
 
-    wanted = np.clip(bins[:, None] + np.r_[0, hood.offsets], 0, last_bin)
+    wanted = np.clip(bins[:, None] + np.r_[0, neighborhood.offsets], 0, last_bin)
     distinct, places = np.unique(wanted, return_inverse=True)
     search = DriftSearch(recording, samples, freqs, rates)
     coefs, spectrum = _fourier_coefficients(recording, samples, distinct, search)
@@ -163,7 +163,9 @@ def compute_source_snr(
             zip(power[::2], power[1::2], strict=True), first
         ):
             with np.errstate(invalid="ignore", divide="ignore"):
-                snr = np.where(at_edge[index], np.nan, tag / (noise / hood.size))
+                snr = np.where(
+                    at_edge[index], np.nan, tag / (noise / neighborhood.size)
+                )
             estimates.append(
                 type(template)(
                     snr[:, None],

@@ -75,11 +75,11 @@ def average_epochs(record: Record, method: str | Callable[[Array], Array]) -> Re
 def rescore(record: Record, metric: str) -> Record:
     """Compute ``metric`` from the (mean) spectrum that the record keeps."""
     check_choice(metric, "metric", METRICS)
-    hood = record.settings.hood
-    scores = score_bins(record.spectrum_for(metric), hood, metric)
+    neighborhood = record.settings.neighborhood
+    scores = score_bins(record.spectrum_for(metric), neighborhood, metric)
     return replace(
         record,
-        values=scores[..., hood.reach : -hood.reach],
+        values=scores[..., neighborhood.reach : -neighborhood.reach],
         info=record.info.copy(),
         settings=record.settings.rescored(metric),
         epochs=copy.deepcopy(record.epochs),

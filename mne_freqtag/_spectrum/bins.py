@@ -21,7 +21,7 @@ from .._utils.validation import check_positive, list_numbers
 def locate(record: Record, freqs: Any, name: str = "freqs") -> tuple[Array, Array]:
     """Check frequencies, and find their bins in ``record.values``."""
     freqs = check_positive(freqs, name)
-    spacing, hood = record.settings.spacing, record.settings.hood
+    spacing, neighborhood = record.settings.spacing, record.settings.neighborhood
     low, high = record.freqs[0], record.freqs[-1]
     outside = freqs[(freqs < low - spacing / 2) | (freqs > high + spacing / 2)]
     if outside.size:
@@ -30,12 +30,16 @@ def locate(record: Record, freqs: Any, name: str = "freqs") -> tuple[Array, Arra
             f"{low:g} to {high:g} Hz. Ask for frequencies in that range, or compute "
             "the spectrum with a wider fmin and fmax."
         )
-    bins = np.clip(record.power_bins(freqs) - hood.reach, 0, len(record.freqs) - 1)
+    bins = np.clip(
+        record.power_bins(freqs) - neighborhood.reach, 0, len(record.freqs) - 1
+    )
     warn_off_bin(freqs, record.freqs[bins], spacing)
     usable = record.usable_bins()
     if usable.any():
-        incomplete = ~hood.chunks(usable, bins + hood.reach).all(axis=-1)
-        warn_incomplete(freqs[incomplete], hood.reach * spacing + spacing / 2)
+        incomplete = ~neighborhood.chunks(usable, bins + neighborhood.reach).all(
+            axis=-1
+        )
+        warn_incomplete(freqs[incomplete], neighborhood.reach * spacing + spacing / 2)
     return freqs, bins
 
 
@@ -66,11 +70,11 @@ def level_coords(
     if metric not in CUSTOMARY_LEVELS:
         if metric == "noise_amplitude" or not settings.is_linear:
             return {}
-        level = values - excess_over_noise(chunks, settings.hood)
+        level = values - excess_over_noise(chunks, settings.neighborhood)
         return {name: level_label(dims, level, settings.reach)}
     if settings.estimator != "fft" or settings.methods != {"mean spectrum"}:
         return {}
-    pooled = mean_of_pooled(chunks, settings.hood, metric)
+    pooled = mean_of_pooled(chunks, settings.neighborhood, metric)
     if pooled is None:
         return {}
     if "channel" not in dict(settings.averages):
@@ -115,11 +119,14 @@ def warn_incomplete(freqs: Array, reach_hz: float) -> None:
 
 
 def warn_crowded(
-    targets: Array, others: Array, hood: Neighborhood, spacing: float
+    targets: Array, others: Array, neighborhood: Neighborhood, spacing: float
 ) -> None:
     """Warn where one of ``others`` lies among the noise bins of a target."""
     others = np.unique(others)
-    inner, outer = (hood.n_skip + 0.5) * spacing, (hood.reach + 0.5) * spacing
+    inner, outer = (
+        (neighborhood.n_skip + 0.5) * spacing,
+        (neighborhood.reach + 0.5) * spacing,
+    )
     clashes = []
     for target in np.unique(targets):
         near = others[slice(*np.searchsorted(others, [target - outer, target + outer]))]
@@ -135,23 +142,27 @@ def warn_crowded(
 
 
 def warn_of_noise_bins(
-    targets: Array, others: Array, hood: Neighborhood, spacing: float, last_bin: int
+    targets: Array,
+    others: Array,
+    neighborhood: Neighborhood,
+    spacing: float,
+    last_bin: int,
 ) -> Array:
     """Warn of ``targets`` that lack noise bins in an FFT, or have ``others`` there.
 
     Returns flags on the first kind.
     """
     bins = np.rint(targets / spacing)
-    at_edge = (bins <= hood.reach) | (bins + hood.reach > last_bin)
-    warn_incomplete(targets[at_edge], (hood.reach + 0.5) * spacing)
-    warn_crowded(targets[~at_edge], others, hood, spacing)
+    at_edge = (bins <= neighborhood.reach) | (bins + neighborhood.reach > last_bin)
+    warn_incomplete(targets[at_edge], (neighborhood.reach + 0.5) * spacing)
+    warn_crowded(targets[~at_edge], others, neighborhood, spacing)
     return at_edge
 
 
 def tagged_freqs(record: Record, freqs: Array) -> Array:
     """List ``freqs`` and every harmonic of the tags that the record knows."""
     settings = record.settings
-    top = record.freqs[-1] + (settings.hood.reach + ROUNDING) * settings.spacing
+    top = record.freqs[-1] + (settings.neighborhood.reach + ROUNDING) * settings.spacing
     return np.concatenate([freqs, multiples_up_to(np.array(settings.tags), top)])
 
 
@@ -168,4 +179,6 @@ def check_targets(record: Record, freqs: Array, named: Array) -> None:
     """Warn of ``freqs`` that are filtered out, or crowded by tags or ``named`` ones."""
     settings = record.settings
     warn_if_filtered(freqs, record.info)
-    warn_crowded(freqs, tagged_freqs(record, named), settings.hood, settings.spacing)
+    warn_crowded(
+        freqs, tagged_freqs(record, named), settings.neighborhood, settings.spacing
+    )

@@ -45,8 +45,10 @@ def build_record(
     power[..., : known.start] = np.nan
     power[..., known.stop :] = np.nan
     warn_dead_channels(_blank_dead_rows(power[..., known], info), info)
-    reach = settings.hood.reach
-    values = score_power(power, settings.hood, settings.metric)[..., reach:-reach]
+    reach = settings.neighborhood.reach
+    values = score_power(power, settings.neighborhood, settings.metric)[
+        ..., reach:-reach
+    ]
     return Record(values, power, freqs, info, settings, epochs, nave)
 
 
@@ -74,20 +76,22 @@ def record_from_spectrum(
         )
     check_choice(metric, "metric", METRICS)
     estimator = str(spectrum.method)
-    hood = resolve_neighborhood(n_neighbors, n_skip, n_trim, estimator)
+    neighborhood = resolve_neighborhood(n_neighbors, n_skip, n_trim, estimator)
     has_epochs = isinstance(spectrum, EpochsSpectrum)
     data = _plain_power(spectrum, has_epochs)
     freqs = np.array(spectrum.freqs, dtype=float)
     first = int(np.count_nonzero(freqs <= 0))
-    hood.require_bins(len(freqs) - first, "a finer or wider spectrum")
-    settings = Settings(metric, hood, check_spacing(freqs), estimator, "spectrum")
+    neighborhood.require_bins(len(freqs) - first, "a finer or wider spectrum")
+    settings = Settings(
+        metric, neighborhood, check_spacing(freqs), estimator, "spectrum"
+    )
     if estimator == "multitaper":
         logger.info(
             f"A multitaper spectrum spreads each peak over several bins (skipping "
-            f"{hood.n_skip} on each side). compute_snr() is sharper."
+            f"{neighborhood.n_skip} on each side). compute_snr() is sharper."
         )
-    power = np.empty((*data.shape[:-1], len(freqs) + 2 * hood.reach))
-    power[..., hood.reach : -hood.reach] = data
+    power = np.empty((*data.shape[:-1], len(freqs) + 2 * neighborhood.reach))
+    power[..., neighborhood.reach : -neighborhood.reach] = data
     nave = getattr(spectrum, "nave", None)
     unfiltered = data[..., passband(freqs, spectrum.info)]
     warn_of_wide_peaks(unfiltered, settings)
@@ -98,7 +102,7 @@ def record_from_spectrum(
         epochs = replace(epochs, spans=spans)
     return build_record(
         power,
-        slice(hood.reach + first, hood.reach + len(freqs)),
+        slice(neighborhood.reach + first, neighborhood.reach + len(freqs)),
         freqs,
         spectrum.info.copy(),
         settings,

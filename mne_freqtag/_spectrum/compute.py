@@ -107,7 +107,7 @@ def compute_snr(
     ['slow', 'fast']
     """
     check_choice(metric, "metric", METRICS)
-    hood = resolve_neighborhood(n_neighbors, n_skip, n_trim, "fft")
+    neighborhood = resolve_neighborhood(n_neighbors, n_skip, n_trim, "fft")
     workers = _count_workers(n_jobs)
     epochs: EpochTable | None
     if isinstance(inst, list | tuple | Mapping):
@@ -133,14 +133,14 @@ def compute_snr(
     if recording.epochs is not None:
         epochs = replace(recording.epochs, spans=find_overlap(recording, samples))
     last_bin, spacing = len(samples) // 2, sfreq / len(samples)
-    hood.require_bins(last_bin, "a longer segment")
+    neighborhood.require_bins(last_bin, "a longer segment")
     all_freqs = np.arange(last_bin + 1) * sfreq / len(samples)
     kept = slice_range(all_freqs, spacing, fmin, fmax)
 
-    first = kept.start - hood.reach
-    bins = slice(max(first, 1), min(kept.stop + hood.reach, last_bin + 1))
+    first = kept.start - neighborhood.reach
+    bins = slice(max(first, 1), min(kept.stop + neighborhood.reach, last_bin + 1))
     known = slice(bins.start - first, bins.stop - first)
-    n_bins = kept.stop + hood.reach - first
+    n_bins = kept.stop + neighborhood.reach - first
     power = np.empty((len(recordings), *recording.shape, n_bins))
     drifts = []
     for each, own, out in zip(recordings, segments, power, strict=True):
@@ -161,12 +161,20 @@ def compute_snr(
         all_freqs[kept].copy(),
         recording.info,
         Settings(
-            metric, hood, spacing, "fft", recording.kind, tuple(rates.tolist()), segment
+            metric,
+            neighborhood,
+            spacing,
+            "fft",
+            recording.kind,
+            tuple(rates.tolist()),
+            segment,
         ),
         epochs,
         int(inst.nave) if isinstance(inst, mne.Evoked) else None,
     )
-    warn_of_noise_bins(rates, tagged_freqs(record, rates), hood, spacing, last_bin)
+    warn_of_noise_bins(
+        rates, tagged_freqs(record, rates), neighborhood, spacing, last_bin
+    )
     return wrap(record)
 
 

@@ -332,7 +332,9 @@ def density_of(
 ) -> tuple[xr.DataArray, Callable[[str | None], Quantity]]:
     """Give the power, and how to show it as a density in dB."""
     settings = record.settings
-    inner = record.power[..., settings.hood.reach : -settings.hood.reach]
+    inner = record.power[
+        ..., settings.neighborhood.reach : -settings.neighborhood.reach
+    ]
     # Labelled as an amplitude, whose unit the density's is the square of.
     power = _view(record, inner, bins, "corrected_amplitude")
     # A sinusoid's mean square is half its squared peak amplitude.

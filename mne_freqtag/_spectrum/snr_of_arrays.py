@@ -55,14 +55,14 @@ def snr_spectrum(
     >>> ft.snr_spectrum([1, 3, 8, 3, 3])
     array([nan, nan,  4., nan, nan])
     """
-    hood = Neighborhood(
+    neighborhood = Neighborhood(
         check_count(noise_n_neighbor_freqs, "noise_n_neighbor_freqs", 1),
         check_count(noise_skip_neighbor_freqs, "noise_skip_neighbor_freqs"),
     )
     if hasattr(psd, "vertices"):
-        return _source_snr(psd, hood)
+        return _source_snr(psd, neighborhood)
     if isinstance(psd, list | tuple) and psd and hasattr(psd[0], "vertices"):
-        return [_source_snr(estimate, hood) for estimate in psd]
+        return [_source_snr(estimate, neighborhood) for estimate in psd]
     if hasattr(psd, "info") and hasattr(psd, "ch_names"):
         raise TypeError(
             f"psd must be an array, got {type(psd).__name__}. Use SNRSpectrum() for "
@@ -75,14 +75,14 @@ def snr_spectrum(
             f"{power.dtype}. For Fourier coefficients, pass abs(coefs) ** 2."
         )
     if isinstance(power, xr.DataArray):
-        return _labelled_snr(power, hood)
-    hood.require_bins(power.shape[-1], "a finer or wider spectrum")
+        return _labelled_snr(power, neighborhood)
+    neighborhood.require_bins(power.shape[-1], "a finer or wider spectrum")
     if isinstance(power, np.ma.MaskedArray):
         power = np.ma.filled(power.astype(float), np.nan)
-    return score_bins(power, hood, "snr")
+    return score_bins(power, neighborhood, "snr")
 
 
-def _source_snr(estimate: Any, hood: Neighborhood) -> Any:
+def _source_snr(estimate: Any, neighborhood: Neighborhood) -> Any:
     kinds = mne.SourceEstimate | mne.VolSourceEstimate | mne.MixedSourceEstimate
     if not isinstance(estimate, kinds) or np.iscomplexobj(estimate.data):
         raise TypeError(
@@ -95,15 +95,15 @@ def _source_snr(estimate: Any, hood: Neighborhood) -> Any:
             "spectrum. Use compute_source_psd(..., dB=False), or compute_source_snr() "
             "on the recording."
         )
-    hood.require_bins(estimate.shape[-1], "a finer or wider spectrum")
+    neighborhood.require_bins(estimate.shape[-1], "a finer or wider spectrum")
     snr = estimate.copy()
-    snr.data = score_bins(estimate.data, hood, "snr")
+    snr.data = score_bins(estimate.data, neighborhood, "snr")
     return snr
 
 
-def _labelled_snr(power: xr.DataArray, hood: Neighborhood) -> xr.DataArray:
+def _labelled_snr(power: xr.DataArray, neighborhood: Neighborhood) -> xr.DataArray:
     dim = "freq" if "freq" in power.dims else power.dims[-1]
-    hood.require_bins(power.sizes[dim], "a finer or wider spectrum")
+    neighborhood.require_bins(power.sizes[dim], "a finer or wider spectrum")
     if dim in power.coords:
         if power[dim].dtype.kind not in "iuf":
             raise ValueError(
@@ -116,7 +116,7 @@ def _labelled_snr(power: xr.DataArray, hood: Neighborhood) -> xr.DataArray:
         power if power.chunks is None else power.chunk({dim: -1}),
         input_core_dims=[[dim]],
         output_core_dims=[[dim]],
-        kwargs={"hood": hood, "metric": "snr"},
+        kwargs={"neighborhood": neighborhood, "metric": "snr"},
         dask="parallelized",
         output_dtypes=[float],
         keep_attrs=True,

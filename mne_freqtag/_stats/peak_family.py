@@ -49,8 +49,8 @@ class PeakFamily:
         pool: bool,
     ) -> None:
         self.record, self.channels, self.freqs = record, channels, freqs
-        self.pool, self.hood = pool, record.settings.hood
-        self.bins = bins + self.hood.reach
+        self.pool, self.neighborhood = pool, record.settings.neighborhood
+        self.bins = bins + self.neighborhood.reach
         self.usable = record.usable_bins()
         obstacle = self._why_f_is_inexact()
         if method == "f" and obstacle:
@@ -79,7 +79,7 @@ class PeakFamily:
         """Get the numbers that give back p, and the p on a flat background."""
         if self.method == "empirical":
             return {}
-        null, flat_terms = RatioNull.of_one_fft(self.hood), self._terms
+        null, flat_terms = RatioNull.of_one_fft(self.neighborhood), self._terms
         details: dict[str, Any] = {}
         if self.adapts:
             scores = self._scores
@@ -115,7 +115,7 @@ class PeakFamily:
     def band_passed(self) -> Array:
         """Flag the bins whose noise bins pass both ends of the filters' pass band."""
         low, high = filter_edges(self.record.info)
-        freqs, reach = self.peaks.freqs, self.hood.reach
+        freqs, reach = self.peaks.freqs, self.neighborhood.reach
         return (freqs[self.bins - reach] < low) & (freqs[self.bins + reach] > high)
 
     def correct_by_max(self, p_values: Array) -> tuple[Array, float]:
@@ -163,7 +163,8 @@ class PeakFamily:
         # A response has harmonics whether or not they are tested. They stay in the
         # null, which can only raise p, if the spectrum is too short to spare them.
         multiples = multiples_up_to(
-            freqs[freqs > spacing / 2], record.freqs[-1] + self.hood.reach * spacing
+            freqs[freqs > spacing / 2],
+            record.freqs[-1] + self.neighborhood.reach * spacing,
         )
         null = self._without(np.concatenate([named, multiples]))
         return null if len(null) >= needed else self._without(named)
@@ -185,7 +186,7 @@ class PeakFamily:
         """Each frequency's -2 log p."""
         if self.adapts:
             return -2 * self._scores.log_p
-        return fisher_terms(self._ratios, self.hood.size)
+        return fisher_terms(self._ratios, self.neighborhood.size)
 
     def _terms_at_null_bins(self) -> Array:
         """Run the same test at the untagged bins nearest to the targets."""
@@ -199,12 +200,16 @@ class PeakFamily:
         unfiltered = peaks.unfiltered(self.channels, centers, middle)
         if unfiltered.sum() >= self._n_null_needed:
             centers = centers[unfiltered]
-        first = max(centers[0] - self.hood.reach - _MARGIN, 0)
-        peaks = peaks.only_untagged(first, centers[-1] + self.hood.reach + _MARGIN)
+        first = max(centers[0] - self.neighborhood.reach - _MARGIN, 0)
+        peaks = peaks.only_untagged(
+            first, centers[-1] + self.neighborhood.reach + _MARGIN
+        )
         centers = centers - first
         if self.adapts and peaks.n_to_fit(centers) >= MIN_FIT_BINS:
             return -2 * peaks(self.channels, centers).log_p
-        return fisher_terms(peaks.ratios(self.channels, centers), self.hood.size)
+        return fisher_terms(
+            peaks.ratios(self.channels, centers), self.neighborhood.size
+        )
 
     def _p_values(self, terms: Array) -> Array:
         if not self.pool:
@@ -218,7 +223,7 @@ class PeakFamily:
 
     def _without(self, tagged: Array) -> EmpiricalNull:
         bins = np.unique(self.record.power_bins(tagged))
-        return EmpiricalNull(self.usable, bins, self.hood)
+        return EmpiricalNull(self.usable, bins, self.neighborhood)
 
     def _peak_test(self, untagged: EmpiricalNull) -> PeakTest:
         record, settings = self.record, self.record.settings
@@ -227,12 +232,12 @@ class PeakFamily:
             groups = [np.zeros(1, int)]
         else:
             groups = list(record.epochs.rows_by_condition().values())
-        offsets = np.arange(record.power.shape[-1]) - self.hood.reach
+        offsets = np.arange(record.power.shape[-1]) - self.neighborhood.reach
         return PeakTest(
             record.power.reshape(-1, *record.power.shape[-2:]),
             record.freqs[0] + offsets * settings.spacing,
             settings.spacing,
-            self.hood,
+            self.neighborhood,
             untagged,
             good=np.flatnonzero(~is_bad(record.info)),
             groups=groups,
@@ -240,7 +245,7 @@ class PeakFamily:
             one_fft=plain_fft and not settings.averages,
             nyquist=self._nyquist_bin(),
             multitaper=settings.estimator == "multitaper"
-            or (settings.estimator != "welch" and self.hood.n_skip > 2),
+            or (settings.estimator != "welch" and self.neighborhood.n_skip > 2),
             # Each fold's filter is fitted on the others. That can at most double the
             # variance of their mean power at the tag.
             inflation=2.0 if is_ress_mean(record) else 1.0,
@@ -259,10 +264,10 @@ class PeakFamily:
         record = self.record
         place = (record.info["sfreq"] / 2 - record.freqs[0]) / record.settings.spacing
         on_bin = abs(place - round(place)) < 0.25
-        return round(place) + self.hood.reach if on_bin else None
+        return round(place) + self.neighborhood.reach if on_bin else None
 
     def _why_f_is_inexact(self) -> str | None:
-        settings, hood = self.record.settings, self.hood
+        settings, neighborhood = self.record.settings, self.neighborhood
         if settings.estimator != "fft":
             return (
                 "a ready-made spectrum does not record its window, padding or "
@@ -274,13 +279,13 @@ class PeakFamily:
                 f"the power is an average over {' and '.join(dims)}, whose noise may "
                 "be unequal or correlated"
             )
-        if hood.n_trim:
+        if neighborhood.n_trim:
             return "trimming (n_trim) changes the distribution of the noise mean"
-        if self.pool and np.any(np.diff(self.bins) <= 2 * hood.reach):
+        if self.pool and np.any(np.diff(self.bins) <= 2 * neighborhood.reach):
             return (
                 "the pooled frequencies share noise bins, so their tests are dependent"
             )
-        if np.any(self.bins + hood.reach == self._nyquist_bin()):
+        if np.any(self.bins + neighborhood.reach == self._nyquist_bin()):
             return (
                 "a noise bin is the Nyquist frequency, which has one degree of freedom"
             )

@@ -120,7 +120,7 @@ def detection_power(
     sizes = len(channels), len(freqs), len(durations), len(counts)
     check_size(sizes, "The result", "Pick fewer channels or designs.", _MAX_VALUES)
 
-    hood, spacing = record.settings.hood, record.settings.spacing
+    neighborhood, spacing = record.settings.neighborhood, record.settings.spacing
     power = record.power[..., channels, :]
     pilot, n_spectra = _measure(record, power, freqs, bins)
     weak = pilot.snr(-_Z) <= pilot.snr() / 2
@@ -136,7 +136,7 @@ def detection_power(
         planned = planned * counts
     else:
         worth = worth * counts
-    test = planned, np.maximum(worth, 1), hood.size, alpha
+    test = planned, np.maximum(worth, 1), neighborhood.size, alpha
     if method == "f":
         chances = chance_of_detection(*test)
     else:
@@ -144,7 +144,7 @@ def detection_power(
         # A mean of power has no exact null.
         is_region = any(dim == "channel" for dim, _ in record.settings.averages)
         is_mean = is_region | ((counts > 1) & (not phase_locked))
-        n_bins = np.ptp(record.freqs) * durations[:, None] - 4 * hood.reach
+        n_bins = np.ptp(record.freqs) * durations[:, None] - 4 * neighborhood.reach
         fitted = chance_with_fitted_null(chances, n_bins, alpha)
         chances = np.where(is_mean, fitted, chances)
     chances[:, :, _too_short(record, freqs, durations)] = np.nan
@@ -232,23 +232,23 @@ def _measure(
     record: Record, power: Array, freqs: Array, bins: Array
 ) -> tuple[PilotRatio, Array]:
     """Get the ratios ``(channel, freq)``, and the spectra in each channel's mean."""
-    settings, hood = record.settings, record.settings.hood
+    settings, neighborhood = record.settings, record.settings.neighborhood
     if power.ndim == 3:
-        present = ~np.isnan(power[..., bins + hood.reach]).all(axis=-1)
+        present = ~np.isnan(power[..., bins + neighborhood.reach]).all(axis=-1)
         n_spectra, power = np.maximum(present.sum(axis=0), 1), nan_mean(power)
     else:
         is_mean = settings.source == "epochs"
         n_spectra = np.full(len(power), (record.nave or 1) if is_mean else 1)
     tagged = record.power_bins(tagged_freqs(record, freqs))
-    skirts = tagged[:, None] + np.arange(-hood.n_skip, hood.n_skip + 1)
+    skirts = tagged[:, None] + np.arange(-neighborhood.n_skip, neighborhood.n_skip + 1)
     free = record.usable_bins() & ~np.isin(np.arange(power.shape[-1]), skirts)
     parts = []
-    for freq, center in zip(freqs, bins + hood.reach, strict=True):
+    for freq, center in zip(freqs, bins + neighborhood.reach, strict=True):
         shape = n_spectra.astype(float)
         if settings.averages or n_spectra.max() > 1:
             shape = noise_shape(power, center, free, shape)
         widest = int(freq / 2 / settings.spacing)
-        one = pilot_ratio(power, center, free, hood, widest, shape)
+        one = pilot_ratio(power, center, free, neighborhood, widest, shape)
         parts.append((one.ratio, one.n_tag, one.n_noise))
     return PilotRatio(*np.stack(parts, axis=-1)), n_spectra[:, None]
 
@@ -286,7 +286,7 @@ def _warn_if_conditions_differ(
 def _too_short(record: Record, freqs: Array, durations: Array) -> Array:
     """Flag ``(freq, duration)`` where the planned test would lack noise bins."""
     margins = np.minimum(freqs, record.info["sfreq"] / 2 - freqs)
-    short = np.outer(margins, durations) < record.settings.hood.reach + 0.5
+    short = np.outer(margins, durations) < record.settings.neighborhood.reach + 0.5
     if short.any():
         warn(
             f"Epochs of {list_numbers(durations[short.any(axis=0)])} s give NaN at "

@@ -94,8 +94,8 @@ def snr_by_duration(
     lengths = [count_samples(d, "duration", recording, available) for d in durations]
     hoods = [_noise_bins(noise_band, length, recording.sfreq) for length in lengths]
     windows = list(zip(lengths, hoods, strict=True))
-    longest, hood = max(windows, key=lambda window: window[0])
-    warn_crowded(freqs, freqs, hood, recording.sfreq / longest)
+    longest, neighborhood = max(windows, key=lambda window: window[0])
+    warn_crowded(freqs, freqs, neighborhood, recording.sfreq / longest)
     snr = _compute(recording, available[:longest], freqs, windows, step=None)
     return _label(
         recording,
@@ -103,7 +103,7 @@ def snr_by_duration(
         freqs,
         noise_band,
         duration=("duration", durations, {"units": "s"}),
-        n_noise_bins=("duration", [hood.size for hood in hoods]),
+        n_noise_bins=("duration", [neighborhood.size for neighborhood in hoods]),
         **overlap_coords(find_overlap(recording, available[:longest])),
     )
 
@@ -169,16 +169,16 @@ def snr_over_time(
     freqs = check_below_nyquist(freqs, "freqs", recording.sfreq)
     samples = recording.samples(tmin, tmax)
     length = count_samples(window, "window", recording, samples)
-    hood = _noise_bins(noise_band, length, recording.sfreq)
+    neighborhood = _noise_bins(noise_band, length, recording.sfreq)
     windows = Windows.place(recording, samples, length, step)
     _check_size(recording, freqs, len(windows.starts), "a longer step")
-    warn_crowded(freqs, freqs, hood, recording.sfreq / length)
-    snr = _compute(recording, samples, freqs, [(length, hood)], windows.step)
+    warn_crowded(freqs, freqs, neighborhood, recording.sfreq / length)
+    snr = _compute(recording, samples, freqs, [(length, neighborhood)], windows.step)
     spans = find_overlap(recording, samples[:length])
     coords = windows.coords(recording) | overlap_coords(spans)
     result = _label(recording, snr, freqs, noise_band, **coords)
     result.attrs |= windows.attrs(recording)
-    return result.assign_coords(n_noise_bins=hood.size)
+    return result.assign_coords(n_noise_bins=neighborhood.size)
 
 
 def _noise_bins(noise_band: Any, length: int, sfreq: float) -> Neighborhood:
@@ -214,8 +214,8 @@ def _compute(
     starts: list[int] = []
     stops: list[int] = []
     incomplete = np.zeros(len(freqs), bool)
-    for length, hood in windows:
-        reach = hood.reach / length
+    for length, neighborhood in windows:
+        reach = neighborhood.reach / length
         full = (rates - reach > 1e-9 / length) & (rates + reach <= 0.5 + 1e-12)
         incomplete |= ~full
         span = len(samples) if step else length
@@ -224,12 +224,15 @@ def _compute(
         starts += firsts
         stops += [first + length for first in firsts]
         if full.any():
-            sliding = SlidingSNR(rates[full], hood, length, step or length)
-            plans.append((sliding, hood, span, full, place))
+            sliding = SlidingSNR(rates[full], neighborhood, length, step or length)
+            plans.append((sliding, neighborhood, span, full, place))
     scored = np.zeros((len(freqs), len(starts)), bool)
     for *_, full, place in plans:
         scored[full, place] = True
-    widest = max(hood.reach / length for length, hood in windows) * recording.sfreq
+    widest = (
+        max(neighborhood.reach / length for length, neighborhood in windows)
+        * recording.sfreq
+    )
     warn_incomplete(freqs[incomplete], widest * (1 + 1e-9))
 
     snr = np.full((*recording.shape, len(freqs), len(starts)), np.nan)
@@ -242,10 +245,10 @@ def _compute(
         for sliding, _, span, full, place in plans:
             snr[rows][:, :, full, place] = _score(sliding, data[..., :span])
     if search.find():
-        for sliding, hood, span, full, place in plans:
+        for sliding, neighborhood, span, full, place in plans:
             redone = snr[..., place]
             _without_drift(
-                recording, samples[:span], freqs, full, sliding, hood, redone
+                recording, samples[:span], freqs, full, sliding, neighborhood, redone
             )
 
     bad = recording.touches_bad(starts, stops)[:, None, None]
@@ -273,7 +276,7 @@ def _without_drift(
     freqs: Array,
     scored: Array,
     plain: SlidingSNR,
-    hood: Neighborhood,
+    neighborhood: Neighborhood,
     snr: Array,
 ) -> None:
     """Score again the ``(epoch, channel, freq, window)`` that a drift would hide."""
@@ -287,7 +290,7 @@ def _without_drift(
     )
     for index in np.flatnonzero(scored & harm.where.any(axis=0)):
         rate = freqs[[index]] / recording.sfreq
-        sliding = SlidingSNR(rate, hood, length, plain.step, harm.drift.kernels)
+        sliding = SlidingSNR(rate, neighborhood, length, plain.step, harm.drift.kernels)
         for rows, data in recording.blocks(samples, "SNR without drift"):
             where = harm.where[rows[1], index, None]
             np.copyto(

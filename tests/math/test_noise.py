@@ -25,11 +25,11 @@ def test_kernel_equals_a_loop(n_neighbors, n_skip, n_trim, metric, spoiler, seed
     rng = np.random.default_rng(seed)
     power = rng.exponential(size=(2, 3, 70))
     power[1, 1, rng.integers(70)] = spoiler
-    hood = noise.Neighborhood(n_neighbors, n_skip, n_trim)
+    neighborhood = noise.Neighborhood(n_neighbors, n_skip, n_trim)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(noise, "_BLOCK", 37)
         patch.setattr(noise, "_TRIMMED_BLOCK", 41)
-        actual = noise.score_power(power, hood, metric)
+        actual = noise.score_power(power, neighborhood, metric)
     expected = scores(power, n_neighbors, n_skip, n_trim, metric)
     assert_allclose(actual, expected, rtol=1e-9, atol=1e-13)
 

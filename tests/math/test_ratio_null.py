@@ -12,8 +12,10 @@ from mne_freqtag._math.peaks.ratio_null import BinCorrelation, NearbyRatios, Rat
 
 def fitted(power):
     ratios, distances = scores(power)[:, 4:-4], np.arange(power.shape[1] - 8)
-    hood = Neighborhood(3, 1)
-    return NearbyRatios(ratios, power[:, 4:-4], distances, hood, BinCorrelation()).fit()
+    neighborhood = Neighborhood(3, 1)
+    return NearbyRatios(
+        ratios, power[:, 4:-4], distances, neighborhood, BinCorrelation()
+    ).fit()
 
 
 @pytest.mark.parametrize("n_epochs", [1, 8, 60])

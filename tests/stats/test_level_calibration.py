@@ -8,8 +8,8 @@ import pytest
 import mne_freqtag as ft
 
 
-def check(data, hood):
-    found = calibration.rates(data, calibration.HOODS[hood], 2000)
+def check(data, neighborhood):
+    found = calibration.rates(data, calibration.HOODS[neighborhood], 2000)
     for (route, metric), rates in found.items():
         is_ratio = not metric.startswith("corrected")
         unknown = route.startswith(("Welch", "multitaper")) and is_ratio

@@ -79,7 +79,7 @@ class PeakTest:
     power: Array
     freqs: Array
     spacing: float
-    hood: Neighborhood
+    neighborhood: Neighborhood
     # The bins that hold data and no known tag.
     untagged: EmpiricalNull
     # The channels that are not bad.
@@ -113,7 +113,7 @@ class PeakTest:
         running = np.cumsum(np.nan_to_num(nan_mean(np.sqrt(sample[:, bins]))))
         middle = bins[np.searchsorted(running, running[-1] / 2)]
         # A wide skip stands for wide peaks, and so for a first guess.
-        guess = BinCorrelation(1 - 1 / max(self.hood.n_skip, 1))
+        guess = BinCorrelation(1 - 1 / max(self.neighborhood.n_skip, 1))
         centers = self._nearest(middle, round(N_FIT * guess.width))
         with np.errstate(invalid="ignore", divide="ignore"):
             nearby = self._nearby(sample[None], slice(None), centers, middle, guess)
@@ -122,19 +122,21 @@ class PeakTest:
     @cached_property
     def layout(self) -> FlankLayout:
         """Where the background is read."""
-        return FlankLayout(self.spacing, self.correlation, self.hood.n_skip)
+        return FlankLayout(self.spacing, self.correlation, self.neighborhood.n_skip)
 
     def ratios(self, channels: Array, bins: Array) -> Array:
         """Get the power ratios ``(epoch, channel, target)``."""
-        offsets = np.arange(-self.hood.reach, self.hood.reach + 1)
-        return score_centers(self._around(channels, bins, offsets), self.hood, "snr")
+        offsets = np.arange(-self.neighborhood.reach, self.neighborhood.reach + 1)
+        return score_centers(
+            self._around(channels, bins, offsets), self.neighborhood, "snr"
+        )
 
     @cached_property
     def dependence(self) -> Array:
         """The correlation between tests that are 1, 2, ... bins apart."""
-        places = np.append(self.hood.offsets, 0)
+        places = np.append(self.neighborhood.offsets, 0)
         weights = np.append(np.full(len(places) - 1, -1 / (len(places) - 1)), 1)
-        gaps = np.arange(2 * self.hood.reach + 1)
+        gaps = np.arange(2 * self.neighborhood.reach + 1)
         covariances = np.array(
             [
                 weights @ self.correlation.at(places[:, None] - places + gap) @ weights
@@ -147,7 +149,10 @@ class PeakTest:
         """Count the untagged bins clear of a target, for the one that has fewest."""
         if self.one_fft:
             return np.inf
-        centers, reach = self.untagged.kept[self.untagged.centers], self.hood.reach
+        centers, reach = (
+            self.untagged.kept[self.untagged.centers],
+            self.neighborhood.reach,
+        )
         first, stop = np.searchsorted(centers, [bins - reach, bins + reach + 1])
         return int(len(centers) - np.max(stop - first))
 
@@ -168,7 +173,9 @@ class PeakTest:
     def only_untagged(self, first: int, stop: int) -> "PeakTest":
         """Keep a run of ``untagged.kept``, joined up across the tags."""
         kept = self.untagged.kept[first:stop]
-        everything = EmpiricalNull(np.ones(len(kept), bool), kept[:0], self.hood)
+        everything = EmpiricalNull(
+            np.ones(len(kept), bool), kept[:0], self.neighborhood
+        )
         return replace(
             self,
             power=self.power[..., kept],
@@ -219,7 +226,10 @@ class PeakTest:
 
         Returns the evidence (z) that the sides differ more than a slope explains.
         """
-        flat, side = test.flat, self.hood.offsets[self.hood.n_neighbors :]
+        flat, side = (
+            test.flat,
+            self.neighborhood.offsets[self.neighborhood.n_neighbors :],
+        )
         below, above = (self._around(channels, bins, s).mean(-1) for s in (-side, side))
         nearest = self._around(channels, bins, np.array([-1, 0, 1]) * self.layout.first)
         before, targets, after = np.moveaxis(nearest, -1, 0)
@@ -245,7 +255,7 @@ class PeakTest:
         """Test against the top of any bump. Returns where, and the cautious log p."""
         flat, layout = test.flat, self.layout
         sharpest = _SHARPEST * np.maximum(self.freqs[bins] / 10, 1)
-        height = bump_height(self.hood.offsets * self.spacing, sharpest)
+        height = bump_height(self.neighborhood.offsets * self.spacing, sharpest)
         tallest = flat._replace(expected=flat.expected * height)
         matters = (height - 1) * np.sqrt(flat.shape) > _HARMLESS
         if not matters.any():
@@ -277,9 +287,11 @@ class PeakTest:
 
     def _null(self, channels: Array, bins: Array) -> RatioNull:
         if self.one_fft:
-            null = RatioNull.of_one_fft(self.hood)
+            null = RatioNull.of_one_fft(self.neighborhood)
             # A noise bin at the Nyquist frequency is real, and has twice the variance.
-            noisier = 1 + (bins + self.hood.reach == self.nyquist) / null.noise_shape
+            noisier = (
+                1 + (bins + self.neighborhood.reach == self.nyquist) / null.noise_shape
+            )
             return null._replace(noise_shape=null.noise_shape / noisier)
         # Targets close together share a fit, from which they are all left out.
         size = int(np.clip(len(self.untagged) // 32, 1, 16))
@@ -287,7 +299,7 @@ class PeakTest:
         n_bins = round(N_FIT * self.correlation.width)
         fits = []
         for middle in blocks * size + (size - 1) / 2:
-            centers = self._nearest(middle, n_bins, self.hood.reach + size / 2)
+            centers = self._nearest(middle, n_bins, self.neighborhood.reach + size / 2)
             nearby = self._nearby(
                 self.power, channels, centers, middle, self.correlation
             )
@@ -311,10 +323,10 @@ class PeakTest:
         target: float,
         correlation: BinCorrelation,
     ) -> NearbyRatios:
-        kept, reach = self.untagged.kept, self.hood.reach
+        kept, reach = self.untagged.kept, self.neighborhood.reach
         first = centers[0] - reach
         part = power.take(kept[first : centers[-1] + reach + 1], axis=-1)[:, channels]
-        hood = replace(self.hood, n_trim=0)
-        ratios = score_bins(part, hood, "snr").take(centers - first, axis=-1)
+        neighborhood = replace(self.neighborhood, n_trim=0)
+        ratios = score_bins(part, neighborhood, "snr").take(centers - first, axis=-1)
         own, distances = part.take(centers - first, -1), np.abs(kept[centers] - target)
-        return NearbyRatios(ratios, own, distances, self.hood, correlation)
+        return NearbyRatios(ratios, own, distances, self.neighborhood, correlation)

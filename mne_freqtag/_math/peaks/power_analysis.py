@@ -49,7 +49,7 @@ def pilot_ratio(
     power: Array,
     center: int,
     free: Array,
-    hood: Neighborhood,
+    neighborhood: Neighborhood,
     widest: int,
     shape: Array,
 ) -> PilotRatio:
@@ -59,10 +59,10 @@ def pilot_ratio(
     the pilot. So the distance doubles, up to ``widest`` bins, until the added bins
     disagree with the nearer ones. Each bin is a mean of ``shape`` independent ones.
     """
-    total = power[:, center + hood.offsets].sum(axis=1)
-    count = np.full(len(power), 2.0 * hood.n_neighbors)
+    total = power[:, center + neighborhood.offsets].sum(axis=1)
+    count = np.full(len(power), 2.0 * neighborhood.n_neighbors)
     flat = np.ones(len(power), bool)
-    reach, widest = hood.reach, min(widest, center, len(free) - 1 - center)
+    reach, widest = neighborhood.reach, min(widest, center, len(free) - 1 - center)
     while reach < widest:
         distances = np.arange(reach + 1, min(2 * reach, widest) + 1)
         reach *= 2

@@ -45,14 +45,16 @@ class RatioNull(NamedTuple):
     expected: Any = 1.0
 
     @classmethod
-    def of_one_fft(cls, hood: Neighborhood) -> Self:
+    def of_one_fft(cls, neighborhood: Neighborhood) -> Self:
         """Get the null of a single FFT: exact, or nearly so with trimming."""
         # The gaps between sorted exponential values are independent exponentials
         # (Rényi 1953), so a trimmed mean is a weighted sum of them.
-        not_below = np.arange(2 * hood.n_neighbors, 0, -1)
-        weights = np.clip(not_below - hood.n_trim, 0, hood.size) / not_below
+        not_below = np.arange(2 * neighborhood.n_neighbors, 0, -1)
+        weights = (
+            np.clip(not_below - neighborhood.n_trim, 0, neighborhood.size) / not_below
+        )
         total = weights.sum()
-        return cls(1.0, total**2 / np.sum(weights**2), hood.size / total)
+        return cls(1.0, total**2 / np.sum(weights**2), neighborhood.size / total)
 
     def log_p(self, ratios: Array) -> Array:
         """Get the natural log of the chance of a ratio at least as large."""
@@ -110,11 +112,15 @@ class NearbyRatios:
         ratios: Array,
         power: Array,
         distances: Array,
-        hood: Neighborhood,
+        neighborhood: Neighborhood,
         correlation: BinCorrelation,
     ) -> None:
-        self.ratios, self.hood, self.correlation = ratios, hood, correlation
-        self.n_noise = correlation.n_independent(hood.offsets)
+        self.ratios, self.neighborhood, self.correlation = (
+            ratios,
+            neighborhood,
+            correlation,
+        )
+        self.n_noise = correlation.n_independent(neighborhood.offsets)
         deviances = _deviances(ratios, self.n_noise)
         present = np.isfinite(deviances)
         self.deviances = np.where(present, deviances, 0)
@@ -140,7 +146,9 @@ class NearbyRatios:
             # Capped, so that one large ratio of plain noise does not make a run rough.
             rough = _running_mean(np.minimum(relative, 2 * _ROUGHER), run) > _ROUGHER
             peaks = relative > _OUTLIER
-            clean = kept & ~maximum_filter1d(peaks | rough, 2 * self.hood.reach + 1)
+            clean = kept & ~maximum_filter1d(
+                peaks | rough, 2 * self.neighborhood.reach + 1
+            )
             too_few = np.count_nonzero(clean, axis=-1, keepdims=True) < MIN_FIT_BINS
             clean |= too_few & kept & ~peaks
             if again:
@@ -179,8 +187,8 @@ class NearbyRatios:
         # With nothing to go on, assume a single FFT: no mean varies more.
         shape[unknown] = 1
         # The bias that trimming causes fades as a mean gets less skewed.
-        single = RatioNull.of_one_fft(self.hood)
-        n_trimmed = n_noise * single.noise_shape / (2 * self.hood.n_neighbors)
+        single = RatioNull.of_one_fft(self.neighborhood)
+        n_trimmed = n_noise * single.noise_shape / (2 * self.neighborhood.n_neighbors)
         return RatioNull(shape, n_trimmed * shape, 1 + (single.expected - 1) / shape)
 
     def measure_correlation(self) -> BinCorrelation:
@@ -192,7 +200,11 @@ class NearbyRatios:
         found = 1 - steps / (2 * _mean(signed**2, clean))
         found = found[np.isfinite(found)]
         # Ratios of independent bins are alike too, as they share noise bins.
-        shared = (self.hood.size - 2) / self.hood.size / (self.hood.size + 1)
+        shared = (
+            (self.neighborhood.size - 2)
+            / self.neighborhood.size
+            / (self.neighborhood.size + 1)
+        )
         adjacent = (np.median(found) - shared) / (1 - shared) if found.size else 0
         return BinCorrelation(float(np.clip(adjacent, 0, 0.995)))
 

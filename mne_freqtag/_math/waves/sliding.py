@@ -143,13 +143,13 @@ class SlidingSNR:
     def __init__(
         self,
         rates: Array,
-        hood: Neighborhood,
+        neighborhood: Neighborhood,
         window: int,
         step: int,
         kernels: Callable[[Array], Array] | None = None,
     ) -> None:
         self.window, self.step, self.rates = window, step, rates
-        self.offsets = np.concatenate([[0], hood.offsets])
+        self.offsets = np.concatenate([[0], neighborhood.offsets])
         columns = (rates[:, None] + self.offsets / window).ravel()
         hop = min(step, window)
         self.transform: Callable[[Array], tuple[Array, Array]]
