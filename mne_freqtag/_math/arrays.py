@@ -43,7 +43,7 @@ def window_sums(values: Array, width: int, scratch: Array | None = None) -> Arra
 
     The runs grow by doubling, along the binary digits of ``width``. Nothing is ever
     subtracted, so a huge value or a NaN touches only the runs that contain it.
-    ``scratch`` offers two arrays like ``values`` to work in.
+    ``scratch`` holds two arrays shaped like ``values``, for intermediate results.
     """
     sums, span = values, 1
     for turn, digit in enumerate(f"{width:b}"[1:]):
@@ -58,10 +58,10 @@ def window_sums(values: Array, width: int, scratch: Array | None = None) -> Arra
 
 
 def aligned_empty(shape: tuple[int, ...]) -> Array:
-    """Allocate floats from a cache line on, where vector stores are fastest.
+    """Allocate floats that start on a cache line, which makes vector writes fastest.
 
-    A large array fills whole huge pages instead. Faulting in its ragged ends as small
-    pages would take half as long as computing an SNR into it.
+    A large array is aligned to huge pages (2 MiB) instead. Otherwise its two ends would
+    need many small pages, whose page faults add about half to the time of an SNR.
     """
     size = math.prod(shape)
     unit = (_HUGE_PAGE if 8 * size >= 2 * _HUGE_PAGE else _CACHE_LINE) // 8

@@ -11,7 +11,7 @@ _BELOW_OFFSET = 1e-13
 
 
 def row_spreads(data: Array) -> Array:
-    """Gauge each row's peak-to-peak size; 0 if it is constant up to rounding."""
+    """Estimate each row's peak-to-peak size; 0 if it is constant up to rounding."""
     with np.errstate(invalid="ignore"):
         # The first samples clear nearly every row without a pass over the data.
         spreads = np.ptp(data[..., :32], axis=-1)
@@ -24,9 +24,10 @@ def row_spreads(data: Array) -> Array:
 
 
 def flat_rows(sizes: Array, ch_types: list[str], typical: Array | None = None) -> Array:
-    """Flag the amplitudes ``(..., channel)`` that are nothing beside their type's.
+    """Flag amplitudes ``(..., channel)`` that are negligible for their channel type.
 
-    The others are gauged by ``typical``, ``(..., channel, sample)``, if it is given.
+    The usual size is taken from ``typical``, ``(..., channel, sample)``, if it is
+    given.
     """
     typical = sizes[..., None] if typical is None else typical
     kinds = np.array(ch_types)

@@ -17,12 +17,13 @@ ROUNDING = 1e-6
 
 # The relative error of a number stored in single precision, as FIF's are.
 SINGLE_PRECISION = 1.2e-7
-# That of a rate which a file gives by a rounded period: 3333.33 µs for 300 Hz.
+# The relative error of a rate that a file gives by a rounded period: 3333.33 µs for 300
+# Hz.
 RATE_ROUNDING = 2e-6
 
-# Cycles: far below the tolerance, and not worth giving up data for.
+# A mismatch of this many cycles is too small to be worth shortening a segment for.
 _HARMLESS = OFF_BIN_TOLERANCE / 100
-# Seconds: a segment this near to whole cycles has harmonics to 40 Hz on their bins.
+# Within this many seconds of whole cycles, harmonics up to 40 Hz lie on their bins.
 _NEAR_MISS = OFF_BIN_TOLERANCE / 40
 
 

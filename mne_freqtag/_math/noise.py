@@ -16,15 +16,20 @@ METRICS = (
 # The others are computed from amplitude.
 POWER_METRICS = ("snr", "corrected_power")
 
-# Bins per pass: the temporaries of one pass stay in the processor's cache.
+# The number of bins in one pass. It is small enough for the temporary arrays to stay in
+# the processor's cache.
 _BLOCK = 49_152
-# Trimming holds one temporary per noise bin.
+# Trimming needs one temporary array for each noise bin, so its passes are shorter.
 _TRIMMED_BLOCK = 16_000
 
 
 @dataclass(frozen=True)
 class Neighborhood:
-    """``n_neighbors`` bins on each side, after ``n_skip``, less ``n_trim`` extremes."""
+    """The noise bins of a target bin.
+
+    On each side, ``n_skip`` bins are skipped and the next ``n_neighbors`` are taken. Of
+    all these bins, the ``n_trim`` lowest and the ``n_trim`` highest are then left out.
+    """
 
     n_neighbors: int
     n_skip: int
@@ -32,7 +37,7 @@ class Neighborhood:
 
     @classmethod
     def checked(cls, n_neighbors: Any, n_skip: Any, n_trim: Any) -> Self:
-        """Build from a user's arguments."""
+        """Check a user's arguments, and build the neighbourhood from them."""
         neighborhood = cls(
             check_count(n_neighbors, "n_neighbors", 1),
             check_count(n_skip, "n_skip"),
@@ -40,14 +45,15 @@ class Neighborhood:
         )
         if neighborhood.n_trim >= neighborhood.n_neighbors:
             raise ValueError(
-                f"n_trim={neighborhood.n_trim} drops all {2 * neighborhood.n_neighbors} noise bins. "
-                "Make n_trim smaller than n_neighbors."
+                f"n_trim={neighborhood.n_trim} drops all "
+                f"{2 * neighborhood.n_neighbors} noise bins. Make n_trim smaller than "
+                "n_neighbors."
             )
         return neighborhood
 
     @classmethod
     def from_band(cls, inner: float, outer: float, duration: float) -> Self:
-        """Take the bins with ``inner < distance <= outer`` Hz in a window (s)."""
+        """Take the bins at ``inner < distance <= outer`` Hz; ``duration`` is in s."""
         n_skip, reach = (math.floor(edge * duration + 1e-9) for edge in (inner, outer))
         if reach <= n_skip:
             raise ValueError(
@@ -83,7 +89,7 @@ class Neighborhood:
             )
 
     def chunks(self, spectra: Array, bins: Array) -> Array:
-        """Cut ``(..., len(bins), 2 * reach + 1)``, centred on each of ``bins``."""
+        """Cut out the bins around each of ``bins``: ``(..., bin, 2 * reach + 1)``."""
         return spectra[..., bins[:, None] + np.arange(-self.reach, self.reach + 1)]
 
 
@@ -163,10 +169,11 @@ def _score_segment(
 
 
 def _drop_extremes(noise: list[Array], n_trim: int) -> list[Array]:
-    """Drop, bin by bin, the ``n_trim`` lowest and highest; a NaN spreads to the rest.
+    """Drop, bin by bin, the ``n_trim`` lowest and highest noise bins.
 
-    Each round is one sweep of a bubble sort from both ends. Subtracting the extremes
-    from a total would lose the other bins beside a huge peak.
+    A NaN makes all the remaining noise bins NaN. Each round is one sweep of a bubble
+    sort from both ends. Subtracting the extremes from a total would be simpler, but
+    next to a huge peak the other bins would be lost to rounding.
     """
     for _ in range(n_trim):
         lowest, highest = np.minimum(*noise[:2]), np.maximum(*noise[:2])

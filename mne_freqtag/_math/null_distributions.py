@@ -7,19 +7,23 @@ from .noise import Neighborhood, score_bins
 
 CORRECTIONS = (None, "holm", "fdr")
 
-# With fewer reference bins, the smallest p is above 0.05.
+# With fewer untagged bins than this, the smallest empirical p is above 0.05.
 MIN_NULL_BINS = 19
 
 
 def fisher_terms(ratios: Array, n_noise: int) -> Array:
-    """Get -2 log p under F(2, 2K). Summed, no single outlier dominates them."""
+    """Get -2 log p for power ratios that follow F(2, 2K), with K noise bins.
+
+    Fisher's method sums these terms. One outlier dominates that sum far less than it
+    would dominate a sum of the ratios.
+    """
     return 2 * n_noise * np.log1p(ratios / n_noise)
 
 
 def brown_scale(bins: Array, correlations: Array) -> float:
     """Get Brown's (1975) c: Fisher's sum over H ``bins`` follows c χ²(2H / c).
 
-    ``correlations`` are those between two tests 1, 2, ... bins apart.
+    ``correlations`` holds the correlation of two tests that are 1, 2, ... bins apart.
     """
     n_pairs = [
         np.isin(bins + gap, bins).sum() for gap in range(1, len(correlations) + 1)
@@ -30,8 +34,9 @@ def brown_scale(bins: Array, correlations: Array) -> float:
 def sums_like(terms: Array, bins: Array) -> Array:
     """Sum ``terms`` along the last axis in sets spaced like the rising ``bins``.
 
-    There is one set for each starting place, wrapping round at the end. A set spans at
-    most half of the axis: a wider one could land on the same terms twice.
+    There is one set for each starting position, and sets wrap around the end of the
+    axis. The spacing is reduced until a set spans at most half of the axis, because a
+    wider set could include the same term twice.
     """
     gaps = np.diff(bins)
     squeeze = min(1, terms.shape[-1] / 2 / max(gaps.sum(), 1))
@@ -103,16 +108,20 @@ def _rank(observed: Array, null: Array) -> Array:
 
 
 def rank_among_minima(p_values: Array, minima: Array) -> Array:
-    """Get the chance that a family's smallest p is as small, from n null ``minima``.
+    """Correct p-values for the family-wise error rate, by the minimum p-value.
 
-    Between two minima the rank is interpolated. The lowest is 1 / (n + 1).
+    ``minima`` holds the family's smallest p in each of n null samples. Each p-value is
+    ranked among them, with interpolation. The lowest result is 1 / (n + 1).
     """
     ranks = np.arange(1, len(minima) + 2) / (len(minima) + 1)
     return np.interp(p_values, [*np.sort(minima), 1], ranks)
 
 
 def correct(p_values: Array, correction: str) -> Array:
-    """Adjust all p-values that are not NaN as one family (Holm, or BH for "fdr")."""
+    """Adjust all p-values that are not NaN as one family.
+
+    "holm" is Holm's method, and "fdr" is the method of Benjamini and Hochberg.
+    """
     flat = p_values.ravel()
     n_tests = np.count_nonzero(~np.isnan(flat))
     order = np.argsort(flat)[:n_tests]

@@ -44,7 +44,7 @@ class Summary(NamedTuple):
 
     @property
     def standard_error(self) -> Array:
-        """That of the mean."""
+        """The standard error of the mean."""
         return np.sqrt(self.squares / (self.n * (self.n - 1)))
 
 
@@ -58,9 +58,9 @@ def components(values: Array) -> Array:
 
 
 def contrasts(values: Array) -> Array:
-    """Turn ``(person, level, test)`` into k - 1 orthonormal contrasts.
+    """Turn ``(subject, level, test)`` into k - 1 orthonormal contrasts.
 
-    A person who lacks a level is NaN in all of them.
+    A subject who lacks a level is NaN in all of them.
     """
     # Differences come first, so that a large offset costs no digits.
     differences = values[:, :1] - values[:, 1:]
@@ -86,9 +86,9 @@ def summarize(data: Array) -> Summary:
 
 
 def whiten(data: Array, by: Array) -> Array:
-    """Transform ``data`` as makes the scatter matrix of ``by`` the identity.
+    """Apply to ``data`` the transform that makes the scatter of ``by`` spherical.
 
-    The result is NaN where that matrix has no inverse.
+    The result is NaN where the scatter matrix of ``by`` has no inverse.
     """
     variances, axes = np.linalg.eigh(scatter_matrices(by))
     variances[variances[:, 0] <= 1e-12 * variances[:, -1]] = np.nan
@@ -96,7 +96,7 @@ def whiten(data: Array, by: Array) -> Array:
 
 
 def f_from_odds(odds: Array, df1: int, df2: Array) -> FTest:
-    """Scale a ratio of explained to residual squares; NaN with nothing left over."""
+    """Turn explained over residual squares into F; NaN if ``df2`` is not positive."""
     df2 = np.where(df2 > 0, df2, np.nan)
     return FTest(odds * (df2 / df1), df1, df2)
 
@@ -129,7 +129,7 @@ def independent_df(n: Array, k: int, q: int, multivariate: bool) -> tuple[int, A
 
 
 def wilks_odds(excess: Array, k: int) -> Array:
-    """Turn 1 / Λ - 1, for Wilks' Λ of two components, into odds with an exact F."""
+    """Turn 1 / Λ - 1 of two components into the odds for `f_from_odds`, by Wilks."""
     return excess if k == 2 else excess / (np.sqrt(1 + excess) + 1)
 
 
@@ -155,15 +155,15 @@ def welch(counts: Array, means: Array, squares: Array) -> FTest:
 
     ``means`` is ``(group, component, ...)``; the others lack the component axis. With
     q components of equal variance, each variance has q (n - 1) degrees of freedom,
-    and F is matched to the statistic's first two moments as for one.
+    and the F distribution is matched to the statistic's mean and variance as Welch did.
     """
     k, q = means.shape[:2]
     df1, dfs = q * (k - 1), q * np.where(counts > 1, counts - 1, np.nan)
-    # A constant group has all the weight, which must stay finite.
+    # The floor keeps the weight finite for a group whose values are all equal.
     weights = counts * dfs / np.maximum(squares, 1e-20 * squares.sum(axis=0))
     shares = weights / weights.sum(axis=0)
     effects = means - (shares[:, None] * means).sum(axis=0)
-    doubt = ((1 - shares) ** 2 / dfs).sum(axis=0)
-    df2 = df1 * (df1 + 2) / (q * (q + 2) * doubt)
-    bias = 1 + 2 * doubt / (k - 1) - 2 / df2
+    variance_error = ((1 - shares) ** 2 / dfs).sum(axis=0)
+    df2 = df1 * (df1 + 2) / (q * (q + 2) * variance_error)
+    bias = 1 + 2 * variance_error / (k - 1) - 2 / df2
     return FTest((weights[:, None] * effects**2).sum((0, 1)) / (df1 * bias), df1, df2)

@@ -10,7 +10,8 @@ import scipy.special
 from ..arrays import Array
 from .anova import FTest, Summary, f_from_odds, independent, scatter_matrices, summarize
 
-# A test at a nominal 5% is off when its true rate lies outside these bounds.
+# A test at a nominal 5% counts as miscalibrated when its true rate lies outside these
+# bounds.
 TOO_CAUTIOUS, TOO_LIBERAL = 0.03, 0.065
 
 
@@ -70,7 +71,7 @@ def not_spherical(samples: list[Array], n_tests: int) -> Array:
 
 
 def axis_ratio(samples: list[Array]) -> Array:
-    """Get the long over the short axis of the pooled scatter in the complex plane."""
+    """Get the ratio of the pooled scatter's long and short axes, in the plane."""
     scatter = sum(scatter_matrices(summarize(sample).residuals) for sample in samples)
     short, long = np.linalg.eigvalsh(scatter).T
     return np.sqrt(long / np.maximum(short, 0))

@@ -1,4 +1,4 @@
-"""The most extreme test, and the heaviest cluster, of each permutation."""
+"""The most extreme test, and the largest cluster mass, of each permutation."""
 
 import numpy as np
 import scipy.sparse
@@ -14,8 +14,9 @@ CLUSTER_ALPHA = 0.05
 def smallest_p(statistics: Array, df: Array, scale: Scale) -> Array:
     """Get the smallest p in each row of ``(permutation, test)``.
 
-    This ranks rows as their largest statistic does, except that a test with people
-    missing, whose statistic has long tails, cannot drown the others.
+    With equal degrees of freedom, this orders the rows as their largest statistic does.
+    But a test with subjects missing often has a large statistic by chance, and would
+    dominate the maximum.
     """
     sizes = np.abs(statistics)
     if df.ndim == 1:
@@ -64,12 +65,12 @@ def largest_cluster_mass(
     labels, masses = find_clusters(statistics, above, edges)
     rows = np.empty(len(masses), int)
     rows[labels] = np.flatnonzero(above) // above.shape[1]
-    heaviest = np.zeros(len(above))
-    np.maximum.at(heaviest, rows, np.abs(masses))
-    return heaviest
+    largest = np.zeros(len(above))
+    np.maximum.at(largest, rows, np.abs(masses))
+    return largest
 
 
 def share_as_large(observed: Array, null: Array) -> Array:
-    """Get the share of ``null`` that reaches each observed value, but for rounding."""
+    """Get the share of ``null`` that reaches each observed value, within rounding."""
     smaller = np.searchsorted(np.sort(null), observed - 1e-8 * np.abs(observed))
     return (len(null) - smaller) / len(null)

@@ -38,15 +38,16 @@ def extrapolate(
         return Crossing(f"no {length} steps in a row respond")
     peaks = [(start, start + int(np.argmax(y[start:stop]))) for start, stop in runs]
     start, peak = next(((a, b) for a, b in peaks if b > a), (0, 0))
-    # A response that saturates would flatten the line. So the line ends at the knee
-    # of the ramp, with a level top, that fits best.
+    # A response that saturates would flatten the line. So a ramp with a flat top is
+    # fitted with its knee at each step in turn, and the line ends at the best knee.
     rise = slice(start, peak + 1)
     misfits = [_fit(np.minimum(x[rise], knee), y[rise]).misfit for knee in x[rise][1:]]
     stop = start + 2 + int(np.argmin(misfits)) if misfits else 0
     if not stop or (line := _fit(x[start:stop], y[start:stop])).slope <= 0:
         return Crossing("the amplitude does not rise")
-    # The weakest step that responds is likely to have been helped by its noise. The
-    # misses below it even that out, but those beyond the crossing are only noise.
+    # The weakest significant step is probably too high, since its noise helped to make
+    # it significant. Adding the weaker steps offsets that bias, but steps beyond the
+    # line's zero hold only noise.
     while start and y[start - 1] < y[start] and x[start - 1] > _zero(line):
         start -= 1
         line = _fit(x[start:stop], y[start:stop])
@@ -57,7 +58,7 @@ def extrapolate(
 
 
 def shortest_run(n_steps: int, alpha: float) -> int:
-    """Count the responses in a row that noise gives with a chance of at most alpha."""
+    """Find the shortest run of responses whose chance in noise is at most alpha."""
     length = 2
     while (n_steps - length + 1) * alpha ** (length - 1) > 1 + 1e-9:
         length += 1

@@ -28,9 +28,9 @@ class TermTest(NamedTuple):
     n: Array
     # The term's sum of squares.
     explained: Array
-    # Of the term's first coefficient, in the first component.
+    # The sign of the term's first coefficient, in the first component.
     sign: Array
-    # (observation, component, test), and 0 where missing.
+    # The residuals are (observation, component, test), and 0 where missing.
     residuals: Array
 
 

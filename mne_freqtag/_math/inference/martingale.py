@@ -4,12 +4,12 @@ import numpy as np
 
 from ..arrays import Array
 
-# The SNRs of one observation that the test is tuned to. Those between, and several
-# times beyond, are found nearly as fast.
+# The test is tuned to these SNRs of one observation. A response with an SNR between
+# them, or several times larger or smaller, is found nearly as fast.
 _EXPECTED_SNRS = (0.004, 0.02, 0.1, 0.5)
-# Beyond this multiple of the geometric mean amplitude so far, a coefficient weighs
-# 1 / its power. That costs about a tenth of the SNR in Gaussian noise, and leaves a
-# burst little to spoil.
+# A coefficient that exceeds this multiple of the geometric mean amplitude so far gets a
+# weight of 1 / its power. In Gaussian noise that costs about a tenth of the SNR, but a
+# burst of noise then does little harm.
 _LIMIT = 1.5
 
 

@@ -18,7 +18,8 @@ from ..arrays import Array
 from . import anova
 from .phase_statistics import rayleigh_critical, rayleigh_p, unit_phasors
 
-# Keeping this share of the squares unexplained lets rounding split no tie.
+# At least this share of the squares counts as unexplained. Otherwise rounding errors
+# would give different statistics to permutations that all fit perfectly.
 LEAST_RESIDUAL = 1e-6
 
 
@@ -27,7 +28,7 @@ class Sampling(NamedTuple):
 
     limit: int
     rng: np.random.Generator
-    # If so, a permutation and its mirror image give different results.
+    # In a one-sided test, a permutation and its mirror image give different results.
     one_sided: bool = False
 
     def repeat(self, observed: Array) -> Array:
@@ -38,14 +39,14 @@ class Sampling(NamedTuple):
 
 
 class Scale(NamedTuple):
-    """From the size of a statistic to p and back, given its degrees of freedom."""
+    """Functions from a statistic to p and back, given the degrees of freedom."""
 
     p_value: Callable[[Array, Array], Array]
     critical: Callable[[float, Array], Array]
 
 
 class Permutations(NamedTuple):
-    """A test under permutation."""
+    """The permutations of a test, and the function that gives their statistics."""
 
     # One row per permutation. The first is the data as observed.
     orders: Array
@@ -57,7 +58,7 @@ class Permutations(NamedTuple):
 
 
 def f_scale(df1: int, signed: bool = True) -> Scale:
-    """Give the scale of F; with one degree of freedom and a sign, of its root t."""
+    """Give the scale of F, or that of t if F is ``signed`` and ``df1`` is 1."""
     power = 2 if signed and df1 == 1 else 1
     return Scale(
         lambda size, df2: scipy.special.fdtrc(df1, df2, size**power),
@@ -72,7 +73,7 @@ def _signed(test: anova.FTest, sign: Array) -> tuple[Array, Array]:
 
 
 def one_sided(test: Permutations, sign: int) -> Permutations:
-    """Let a t count only if it has this ``sign``."""
+    """Make a test one-sided: a statistic counts only if it has this ``sign``."""
 
     def statistic(orders: Array) -> tuple[Array, Array]:
         t_values, df = test.statistic(orders)
@@ -172,18 +173,20 @@ def shuffle_levels(values: Array, sampling: Sampling) -> Permutations:
     return Permutations(*orders, statistic, f_scale(df[0]))
 
 
-def _partitions(people: list[int], sizes: list[int]) -> Iterator[list[tuple[int, ...]]]:
-    """List each way to split people into unnamed groups of these sizes, once."""
-    if not people:
+def _partitions(
+    subjects: list[int], sizes: list[int]
+) -> Iterator[list[tuple[int, ...]]]:
+    """List each way to split subjects into unnamed groups of these sizes, once."""
+    if not subjects:
         yield []
         return
     for size in dict.fromkeys(sizes):
         other_sizes = sizes.copy()
         other_sizes.remove(size)
-        for partners in itertools.combinations(people[1:], size - 1):
-            others = sorted(set(people[1:]).difference(partners))
+        for partners in itertools.combinations(subjects[1:], size - 1):
+            others = sorted(set(subjects[1:]).difference(partners))
             for rest in _partitions(others, other_sizes):
-                yield [(people[0], *partners), *rest]
+                yield [(subjects[0], *partners), *rest]
 
 
 def _group_orders(groups: Array, sampling: Sampling) -> tuple[Array, bool]:

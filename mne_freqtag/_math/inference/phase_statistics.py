@@ -10,7 +10,7 @@ from ..arrays import Array
 # The fewest observations that each test needs.
 MIN_OBSERVATIONS = {"t2circ": 2, "hotelling": 3, "msc": 2, "rayleigh": 2}
 
-# Tests, and coefficients, that are worked on at once, to stay in the CPU's cache.
+# The numbers of tests and of coefficients in one block, which fits the CPU's cache.
 _BLOCK_TESTS, _BLOCK_COEFS = 2**13, 2**15
 
 

@@ -1,4 +1,4 @@
-"""What the random ups and downs of a power spectrum tell of how it was made."""
+"""Inferring a spectrum's window or tapers from the correlation between its bins."""
 
 import math
 
@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from ..arrays import Array
 
-# Rows, and bins of each, that are looked at.
+# At most this many rows, and this many bins of each row, are examined.
 MAX_ROWS, _MAX_BINS = 24, 4096
 _MIN_BINS = 24
 # Far below the strong part of a spectrum may lie only its leakage, which is smooth.

@@ -21,7 +21,7 @@ N_FIT = 160
 # then, at a small cost in power. Less is asked of a bump that spans few bins, which is
 # harder to see and does more harm.
 _LIKELY, _LIKELY_IN_FEW_BINS = 2.1, 1.7
-# Evidence at which one is certain enough to cast doubt, and so to warn.
+# Evidence at which a bump or edge is certain enough to cast doubt, and so to warn.
 _CERTAIN = 3.5
 # Half widths in Hz of a usual rhythm, a sharp one, and the sharpest that is credible.
 # The last is that of alpha at 10 Hz; faster rhythms are wider in proportion.
@@ -45,14 +45,14 @@ class PeakScores(NamedTuple):
     noise_shape: Array
     expected: Array
     flat_log_p: Array
-    # On the least favourable reading of the data; NaN with no cause for one.
+    # This is log p for the least favourable background; NaN if nothing suggests a bump.
     cautious_log_p: Array
     # Whether log_p allows for a background that is not flat.
     curved: Array
 
 
 class _LargestP:
-    """A null for each ratio, which gives way to any that makes the ratio likelier."""
+    """A null distribution for each ratio, replaced by any that gives a larger p."""
 
     def __init__(self, ratios: Array, null: RatioNull, log_p: Array) -> None:
         self.ratios, self.flat = ratios, null
@@ -280,7 +280,7 @@ class PeakTest:
         worst = _LargestP(test.ratios, test.null, test.log_p)
         top = flanks.highest_top(sharpest) if layout.coarse else flanks.top(_SHARP, 1)
         worst.allow(bump > _CERTAIN, against(*top), tallest)
-        # A check that could not be made is not one that was passed.
+        # Where there were too few bins to look for a bump, the worst one is assumed.
         unseen = test.null._replace(expected=test.null.expected * height)
         worst.allow(np.isnan(bump), unseen, unseen)
         return curved, np.where(bump <= _CERTAIN, np.nan, worst.log_p)

@@ -10,9 +10,11 @@ from ..noise import Neighborhood
 from .peak_test import N_FIT
 from .ratio_null import shape_of_log_variance
 
-# The chance that a flat background is taken to change, at each widening.
+# Each time that the noise bins are widened, this is the chance of wrongly concluding
+# that a flat background has changed.
 _FALSE_CHANGE = 0.002
-# Pairs of bins that show how much the noise power scatters.
+# The fewest and the most pairs of adjacent bins that are used to estimate the variance
+# of the noise power.
 _MIN_PAIRS, _MAX_PAIRS = 30, 2000
 # With short epochs, the default test sometimes takes a flat background for a bump, and
 # then acts as if the SNR were smaller. Both are fitted to simulations of that test: the
@@ -27,15 +29,19 @@ _FITTED_SHARE = 0.35
 
 @dataclass(frozen=True)
 class PilotRatio:
-    """Power at a tag over noise power, and the independent FFT bins behind each."""
+    """The power at a tag divided by the noise power.
+
+    ``n_tag`` and ``n_noise`` count the independent FFT bins in those two means.
+    """
 
     ratio: Array
     n_tag: Array
     n_noise: Array
 
     def snr(self, z: float = 0) -> Array:
-        """Estimate response power over noise power, moved by ``z`` standard errors."""
-        # The mean of 1 / noise exceeds 1 / the mean noise.
+        """Estimate response power / noise power, shifted by ``z`` standard errors."""
+        # Dividing by an estimate of the noise biases the ratio upwards. Remove that
+        # bias.
         ratio = self.ratio * (1 - 1 / self.n_noise)
         return np.maximum(ratio * np.exp(z * self.log_error()) - 1, 0)
 
@@ -53,11 +59,14 @@ def pilot_ratio(
     widest: int,
     shape: Array,
 ) -> PilotRatio:
-    """Compare one bin of ``(channel, bin)`` with as many ``free`` bins as are flat.
+    """Compare the bin ``center`` with the widest range of noise bins that is flat.
 
     The few noise bins of a test would leave the noise level too uncertain, however long
-    the pilot. So the distance doubles, up to ``widest`` bins, until the added bins
-    disagree with the nearer ones. Each bin is a mean of ``shape`` independent ones.
+    the pilot. So the range is doubled, up to ``widest`` bins to each side, until the
+    added bins differ significantly from the nearer bins.
+
+    ``power`` is ``(channel, bin)``, and ``free`` flags the bins that hold no tag. Each
+    bin is a mean of ``shape`` independent spectra.
     """
     total = power[:, center + neighborhood.offsets].sum(axis=1)
     count = np.full(len(power), 2.0 * neighborhood.n_neighbors)
@@ -81,10 +90,11 @@ def pilot_ratio(
 
 
 def noise_shape(power: Array, center: int, free: Array, expected: Array) -> Array:
-    """Count the independent spectra that each row of mean power is worth.
+    """Estimate the effective number of independent spectra in each row of mean power.
 
-    That is ``expected``, unless neighbouring bins near ``center`` clearly differ more,
-    as with epochs of unequal noise, or less, as in a mean over channels.
+    The result is ``expected``, unless the differences between adjacent bins near
+    ``center`` clearly contradict that number. They are larger if epochs have unequal
+    noise, and smaller in a mean over channels.
     """
     lower = np.flatnonzero(free[:-1] & free[1:])
     # Far above the tag, a filter may have removed the noise.
@@ -94,11 +104,11 @@ def noise_shape(power: Array, center: int, free: Array, expected: Array) -> Arra
         return expected
     with np.errstate(divide="ignore", invalid="ignore"):
         squares = np.log(power[:, lower] / power[:, lower + 1]) ** 2
-    # The limit, about 3.5 SD, keeps a peak such as the mains from deciding.
+    # The limit, about 3.5 SD, keeps a peak such as line noise from dominating.
     limit = 27 * np.median(squares, axis=1, keepdims=True)
     variance = np.minimum(squares, limit).mean(axis=1) / 2
     shape = np.maximum(shape_of_log_variance(variance), 1)
-    # The log of this estimate has a variance of 3 / pairs.
+    # The log of this estimate has a variance of 3 divided by the number of pairs.
     clear = np.abs(np.log(shape / expected)) > 2.5 * np.sqrt(3 / len(lower))
     return np.where(clear, shape, expected)
 
@@ -108,7 +118,8 @@ def chance_of_detection(
 ) -> Array:
     """Get the power of the F-test on a mean of ``shape`` spectra with this SNR each."""
     degrees = 2 * shape, 2 * shape * n_noise
-    # From the lower tail of the inverse ratio, which keeps a tiny alpha exact.
+    # The critical F comes from the lower tail of 1 / F, which is exact for a tiny
+    # alpha.
     critical = 1 / scipy.special.fdtri(*degrees[::-1], alpha)
     # Detection is certain beyond this limit, where SciPy's series may not converge.
     excess = np.minimum(snr, 30 * (critical - 1 + 1 / np.sqrt(shape)))

@@ -84,12 +84,13 @@ def _weigh(coefs: Array, freqs: Array, confidence: float) -> tuple[Array, Array,
     means = np.nanmean(coefs, axis=0)
     power = np.abs(means) ** 2
     noise = np.nansum(np.abs(coefs - means) ** 2, axis=0) / (counts * (counts - 1))
-    # The floor stands in for the noise of data that have none.
+    # The floor avoids dividing by zero for data that have no noise.
     ratios = power / np.maximum(noise, max(1e-12 * power.max(), 1e-300))
-    surprise = (counts - 1) * np.log1p(ratios / (counts - 1))
-    chances, signal_share = _judge_responses(surprise)
+    minus_log_p = (counts - 1) * np.log1p(ratios / (counts - 1))
+    chances, signal_share = _judge_responses(minus_log_p)
     weights = 2 * ratios * signal_share / _t_penalty(2 * counts - 2, confidence)
-    # Noise far from the frequencies that respond has a long lever, so doubt it more.
+    # A frequency far from those that respond can tilt the line most, so it needs more
+    # evidence of a response.
     shares = weights * chances**4 + 1e-300
     levers = (freqs - np.average(freqs, weights=shares)) ** 2
     levers /= np.average(levers, weights=shares) + 1e-12
@@ -97,20 +98,20 @@ def _weigh(coefs: Array, freqs: Array, confidence: float) -> tuple[Array, Array,
     # A phase that may be pure noise is, on average, less concentrated.
     lengths = scipy.special.i1e(weights) / scipy.special.i0e(weights)
     weights *= _concentration(chances * lengths) / _concentration(lengths).clip(1e-300)
-    return means, np.exp(-surprise), np.where(chances > _MIN_CHANCE, weights, 0)
+    return means, np.exp(-minus_log_p), np.where(chances > _MIN_CHANCE, weights, 0)
 
 
-def _judge_responses(surprise: Array) -> tuple[Array, float]:
+def _judge_responses(minus_log_p: Array) -> tuple[Array, float]:
     """Get each frequency's chance to respond, and the signal's share of a response.
 
-    ``surprise`` is -log(p). It is exponential with a mean of 1 for noise, and is taken
+    ``minus_log_p`` is exponential with a mean of 1 for noise, and is taken
     to be so with a mean of 1 + SNR for a response. The SNR, and the share of the
     frequencies that respond, are learnt from all frequencies together.
     """
-    snrs = np.geomspace(1, max(surprise.max(), 4), 12)[:, None, None]
+    snrs = np.geomspace(1, max(minus_log_p.max(), 4), 12)[:, None, None]
     shares = scipy.special.expit(np.linspace(-6, 4, 11))[:, None]
-    responding = np.log(shares / (1 + snrs)) - surprise / (1 + snrs)
-    either = np.logaddexp(responding, np.log1p(-shares) - surprise)
+    responding = np.log(shares / (1 + snrs)) - minus_log_p / (1 + snrs)
+    either = np.logaddexp(responding, np.log1p(-shares) - minus_log_p)
     # The second term makes all shares equally likely beforehand.
     belief = either.sum(axis=-1, keepdims=True) + np.log(shares * (1 - shares))
     belief = scipy.special.softmax(belief)
@@ -130,7 +131,7 @@ def _t_penalty(degrees: Array | float, confidence: float) -> Array:
 
 
 def _several_respond(p_values: Array) -> bool:
-    """Test all but the best frequency, by Bonferroni's rule and by Fisher's."""
+    """Test for a response beside the best one, by Bonferroni's or Fisher's rule."""
     others = np.sort(p_values)[1:]
     if others[0] * len(others) <= _LEVEL:
         return True
@@ -140,7 +141,7 @@ def _several_respond(p_values: Array) -> bool:
 def _allow_for_misfit(
     weights: Array, phasors: Array, freqs: Array, latency: float, confidence: float
 ) -> Array:
-    """Add one variance to all phases, if they leave the line."""
+    """Add a common variance to all phases, if they lie significantly off the line."""
     degrees = len(freqs) - 2
     aligned = phasors * np.exp(2j * np.pi * freqs * latency)
     errors = np.angle(aligned / np.sum(weights * aligned))
@@ -161,7 +162,7 @@ def _allow_for_shared_noise(
 ) -> Array:
     """Lower the weights if the slope varies between observations more than expected.
 
-    It does when people differ in latency, which moves all their phases together.
+    It does when subjects differ in latency, which moves all their phases together.
     ``relative`` holds the coefficients over their mean.
     """
     present = ~np.isnan(relative)
@@ -208,7 +209,7 @@ def _scan(
         steps = (total.conj() * slope).real / np.maximum(-curvature, 1e-300)
         peaks = np.clip(peaks + np.clip(steps, -spacing, spacing), low, high)
     heights = np.abs(aligned(peaks).sum(axis=1))
-    # Among delays that fit about equally well, the brain's is the shortest.
+    # Of several delays that fit about equally well, the shortest is the most plausible.
     rivals = (heights > heights.max() - 1) & (peaks > low)
     best = peaks[np.argmax(rivals | (heights == heights.max()))]
 

@@ -2,6 +2,8 @@
 
 A drift, or a transient near either end of a segment, has a spectrum that is smooth from
 bin to bin, while a steady response fills one bin (Schoukens and colleagues 2009).
+Each octave of bins gets the number of polynomial terms that best predicts its own bins.
+All epochs and channels get the same linear operation, so tests across them stay valid.
 Spectra here start at 0 Hz, so that a bin's index is its number of cycles.
 """
 
@@ -30,7 +32,7 @@ _ROUNDING = 1e-10
 
 
 def flag_peaks(spectra: Array, length: int) -> Array:
-    """Flag the bins that stand out from both neighbours in any of ``(row, bin)``."""
+    """Flag the bins that are unlike both neighbours in any of ``(row, bin)``."""
     n_bins = spectra.shape[1]
     # This is the spectrum of the slope, in which a straight drift is a constant.
     steps = np.diff(spectra * np.expm1(-2j * np.pi * np.arange(n_bins) / length))
@@ -138,10 +140,10 @@ def choose_terms(spectra: Array, usable: Array, length: int, fewest: int) -> Arr
                 others, shares = _predictor(bins, count, usable, length)
                 left[count] -= np.einsum("rbn,bn->rb", spectra[:, others], shares)
             errors = 2 * np.log(np.abs(left[fewest:]) + 1e-300).mean(axis=-1)
-            # Each row counts by its power over that with its own best number of terms.
+            # Each row's error is taken relative to the error of its best fit.
             excess = np.logaddexp.reduce(errors - errors.min(axis=0), axis=1)
             terms[low + 1 :] = best = fewest + int(np.argmin(excess))
-            # Drift fades with frequency. What grows again is a response's flank.
+            # Drift fades with frequency, so higher octaves get no more terms.
             most = best if high >= N_WIDE else most
         low, high = high, 2 * high
     terms[spectra.shape[1] :] = 0
@@ -187,7 +189,7 @@ class Drift(NamedTuple):
     terms: Array
 
     def weights(self, cycles: Array) -> scipy.sparse.csr_array:
-        """Get the ``(freq, bin)`` matrix that leaves a bin less its prediction.
+        """Get the ``(freq, bin)`` matrix that subtracts each bin's predicted drift.
 
         Between bins it is meant for the spectrum shifted by that part of a bin.
         """
@@ -210,7 +212,7 @@ class Drift(NamedTuple):
         shifts = (cycles - np.rint(cycles)) / self.length
         kernels = tapers * phasors(np.arange(self.length), shifts).T
         kernels -= kernels.mean(axis=1, keepdims=True)
-        # Between bins a line leaks in two ways, and the first term knows only one.
+        # Between bins the first term misses part of a line, so the line is removed.
         drifts = self.terms[np.rint(cycles).astype(int)] > 0
         kernels[drifts] = without_line(kernels[drifts])
         return kernels.T

@@ -57,12 +57,12 @@ def _find_start(piece: Array, within: Array) -> Array:
 
 
 def _agreement(first: Array, second: Array) -> tuple[float, float]:
-    """Measure from 0 to 1 how alike two pieces are, and what would be convincing.
+    """Measure the similarity of two pieces, from 0 to 1, and its threshold.
 
     This is their cross-correlation with every frequency given the same weight (Knapp
     and Carter 1976), at its best within one and a half samples of no lag. So offsets,
-    trends and filters do not matter, and neither does a strong sinusoid. It convinces
-    if chance cannot explain it, and no other lag fits nearly as well.
+    trends and filters do not matter, and neither does a strong sinusoid. The threshold
+    is set so that chance cannot reach it, and no other lag fits nearly as well.
     """
     n_samples = min(first.shape[-1], _MAX_SAMPLES)
     if n_samples < _MIN_SAMPLES:

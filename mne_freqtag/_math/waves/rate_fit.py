@@ -16,8 +16,9 @@ from ..arrays import Array
 
 # Frequencies tried per bin. A peak between two of them loses at most 5% of its power.
 _STEPS = 4
-# A peak counts for as much as it exceeds what noise reaches this often. Its full height
-# would make the interval too narrow, as it was chosen for being high.
+# A peak is weighted by how far it exceeds the height that noise reaches with this
+# probability. Its full height would make the interval too narrow, because the peak was
+# selected for being high.
 _CHANCE = 0.02
 _TINY = 1e-15
 
@@ -57,7 +58,7 @@ class RateSearch:
 
     @property
     def n_noise(self) -> int:
-        """The complex degrees of freedom of a run, less its mean and the peak."""
+        """The complex degrees of freedom of a run, minus its mean and the peak."""
         return 2 * self.reach - 1
 
     def bins(self, order: int) -> slice:

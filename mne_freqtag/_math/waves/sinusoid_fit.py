@@ -23,8 +23,8 @@ class SinusoidFit:
     On an FFT bin this is the DFT. Between bins the DFT would take up part of the
     offset, with the same phase in every trial. A ``drift`` is taken out first.
 
-    With a ``taper`` it is the tapered DFT of each window less its mean, or less its
-    line if there is a ``drift``: the taper itself fades out the rest.
+    With a ``taper`` it is the tapered DFT of each window minus its mean, or minus
+    its line if there is a ``drift``. The taper suppresses the rest of the drift.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class SinusoidFit:
         self.cycles, self.window, self.step, self.taper = cycles, window, step, taper
         self.level = _without_mean if drift is None else without_line
         once, twice = _dft_of_ones(cycles, window), _dft_of_ones(2 * cycles, window)
-        # Less its mean, a sinusoid c has the DFT own * c + mirrored * conj(c).
+        # Without its mean, a sinusoid c has the DFT own * c + mirrored * conj(c).
         own = (window - np.abs(once) ** 2 / window) / 2
         mirrored = (twice - once**2 / window) / 2
         plain = drift is None and taper is None

@@ -99,7 +99,7 @@ class SlidingDFT:
 
 
 class CenteredDFT:
-    """A `SlidingDFT` of windows less their mean, which leaks between FFT bins."""
+    """A `SlidingDFT` of windows minus their mean, which would leak between FFT bins."""
 
     def __init__(self, rates: Array, window: int, step: int) -> None:
         # The last column is 0 Hz: the window's sum.

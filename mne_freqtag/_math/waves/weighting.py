@@ -1,4 +1,4 @@
-"""Weights for epochs of unequal noise, and seams between joined epochs."""
+"""Weights for epochs of unequal noise, and discontinuities between joined epochs."""
 
 import numpy as np
 import scipy.fft
@@ -53,13 +53,13 @@ def _peaks(level: Array, untagged: Array, n_epochs: int) -> Array:
 def _inverse_noise(power: Array, focus: Array) -> Array:
     """Turn ``(epoch, bin)`` into weights, allowing for the error of each estimate."""
     level = np.median(power, axis=0)
-    # Scale down the bins that are always large, such as slow waves. A few of them would
-    # decide the weights, and by chance.
+    # Scale down the bins that are always large, such as slow waves. Otherwise the
+    # chance fluctuations of those few bins would decide the weights.
     scale = np.maximum(level, np.median(level[focus] if focus.any() else level))
     noise = power @ (1 / scale)
     n_bins = np.sum(level / scale) ** 2 / np.sum((level / scale) ** 2)
-    # The quietest epochs are so by luck, or through a fault. None is trusted more than
-    # the typical one of their kind.
+    # The quietest epochs are quiet by chance, or through a fault. So the noise
+    # estimates have a floor, which the quietest tenth of the epochs sets.
     rank = int(np.ceil(_QUIET_SHARE * (len(noise) - 1))) if len(noise) > 4 else 0
     quantiles = [0.5, (rank + 1) / (len(noise) + 1)]
     typical, quiet = scipy.special.gammaincinv(n_bins, quantiles)
@@ -72,9 +72,9 @@ def remove_discontinuities(
 ) -> Array | None:
     """Remove the steps where ``n_joined`` epochs meet; None if there are none.
 
-    Offsets and drifts leave such steps. Those that differ between seams add noise
-    between the tags. Those that repeat fall on the tags alone, like a response. The
-    steps are fitted to the spectrum without the ``tag_bins`` of one epoch, each bin
+    Offsets and drifts leave such steps. Those that differ between discontinuities add
+    noise between the tags. Those that repeat fall on the tags alone, like a response.
+    The steps are fitted to the spectrum without the ``tag_bins`` of one epoch, each bin
     counting by 1 / the power around it.
     """
     n_times, size = len(sweep), np.ptp(sweep)
@@ -90,7 +90,8 @@ def remove_discontinuities(
     power = untagged * np.abs(spectrum) ** 2
     around = scipy.ndimage.convolve1d(power, np.ones(4 * n_joined + 1), mode="wrap")
     trust = untagged / (around / (4 * n_joined + 1) + _ROUNDING * n_times**2)
-    # Each pattern of steps over the seams shows in every n_joined-th bin only.
+    # Each pattern of steps over the discontinuities shows in every n_joined-th bin
+    # only.
     precision = (trust * np.abs(step) ** 2).reshape(-1, n_joined).sum(axis=0)
     precision[precision == 0] = np.inf
     match = (trust * step.conj() * spectrum).reshape(-1, n_joined).sum(axis=0)
@@ -98,5 +99,5 @@ def remove_discontinuities(
     tests = scipy.special.chdtrc([1, n_joined], [chi_square[0], chi_square.sum()])
     if tests.min() > 1e-4:
         return None
-    seams = (step.reshape(-1, n_joined) * match / precision).ravel()
-    return sweep - size * scipy.fft.ifft(seams).real
+    discontinuities = (step.reshape(-1, n_joined) * match / precision).ravel()
+    return sweep - size * scipy.fft.ifft(discontinuities).real
