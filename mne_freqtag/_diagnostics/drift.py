@@ -28,11 +28,11 @@ from .._recording.reader import Recording
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names, list_numbers
 
-# Of sliding windows, at most this many that share no samples are searched.
+# With sliding windows, at most this many non-overlapping windows are searched.
 _MAX_WINDOWS = 16
-# A condition with this many epochs is searched for a drift of its own too.
+# A condition with at least this many epochs is also searched separately.
 _MIN_EPOCHS = 5
-# A first look takes the lowest bins from the means of this many parts.
+# A first look takes the lowest bins from the means of about this many parts.
 _N_PARTS = 72
 # Drift harms an SNR where it raises the noise power by this factor.
 _HARMFUL = 1.25
@@ -136,12 +136,14 @@ class DriftSearch:
         return Drift(self.length, usable, terms)
 
     def _groups(self) -> list[Array]:
-        """Flag the epochs of each set that may share a drift, the whole first."""
+        """Flag the epochs that may share a drift: all epochs, then each condition."""
         groups = [np.ones(self.recording.shape[0], bool)]
         if self.recording.epochs is not None:
             codes = self.recording.epochs.events[:, 2]
             conditions = (codes == code for code in np.unique(codes))
-            groups += [its for its in conditions if _MIN_EPOCHS <= its.sum() < len(its)]
+            groups += [
+                rows for rows in conditions if _MIN_EPOCHS <= rows.sum() < len(rows)
+            ]
         return groups
 
     def _usable(self, spectra: Array) -> Array:

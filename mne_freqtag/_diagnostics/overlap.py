@@ -1,9 +1,4 @@
-"""Epochs that share samples, and so are not independent observations.
-
-*Spans* are an array ``(epoch, 2)``: where the analysed segment of each epoch starts
-and stops, in seconds on one clock. Any selection of its rows is valid too. None stands
-for epochs that share nothing.
-"""
+"""Find the epochs that share samples, from their events or from their data."""
 
 from typing import Any
 
@@ -15,7 +10,7 @@ from .._math.arrays import Array, spread_indices
 from .._math.waves.matching import continues, find_lag, same_noise
 from .._recording.reader import Recording
 
-# How much of the data is looked at, to see whether the events tell the truth.
+# This many pairs of epochs, and channels, are compared to check the events.
 _N_PAIRS, _N_CHANNELS = 6, 3
 
 
@@ -40,8 +35,8 @@ def find_overlap(recording: Recording, samples: range) -> Array | None:
 def _events_are_real(recording: Recording) -> bool:
     """Tell whether the events surely say where in one recording the epochs lie.
 
-    Those of an array, or of joined runs, can be any numbers. But only Epochs cut from
-    a Raw come with annotations, which MNE places by the events.
+    The events of an EpochsArray, or of joined runs, can be any numbers. Annotations
+    show that Epochs were cut from one Raw, because MNE places them by the events.
     """
     inst = recording.inst
     return isinstance(inst, mne.Epochs) or (
@@ -74,7 +69,7 @@ def _data_confirm(recording: Recording, starts: Array, length: float) -> bool:
     if _merely_numbered(recording) or not close.any():
         return False
     pairs, lags = pairs[close], gaps[close] * recording.sfreq
-    # Clearest are pairs that share much and, after decimation, the very same samples.
+    # The best pairs share many samples. After decimation, only some pairs do so.
     n_shared = recording.n_times - lags
     clear = n_shared >= n_shared.max() / 4
     on_sample = clear & (np.abs(lags - np.rint(lags)) < 0.01)
@@ -83,7 +78,7 @@ def _data_confirm(recording: Recording, starts: Array, length: float) -> bool:
     for index in chosen:
         early, late = (_some_channels(recording, row) for row in pairs[index])
         n_confirmed += continues(early, late, round(lags[index]))
-        # Not all need to agree: where runs were joined, some pairs are from two.
+        # A third must agree. In joined runs, some pairs come from different runs.
         if 3 * n_confirmed >= len(chosen):
             return True
     return False
@@ -106,20 +101,20 @@ def _starts_from_data(recording: Recording) -> Array:
 
 
 def _originals(recording: Recording) -> Array:
-    """Get for each epoch the first row with the same data: its own, unless a copy."""
+    """Find the first epoch with the same data as each epoch: usually itself."""
     rows = np.arange(recording.shape[0])
     if not recording.inst.preload:
         return rows
     data = recording.inst.get_data(copy=False, verbose=False)
     picks = _spread(recording.picks, _N_CHANNELS)
-    glimpse = data[:, picks[:, None], _spread(np.arange(recording.n_times), 16)]
+    excerpt = data[:, picks[:, None], _spread(np.arange(recording.n_times), 16)]
     first_seen: dict[bytes, Any] = {}
-    originals = np.array([first_seen.setdefault(glimpse[r].tobytes(), r) for r in rows])
+    originals = np.array([first_seen.setdefault(excerpt[r].tobytes(), r) for r in rows])
     # In a simulation without noise, all epochs of a condition are alike.
     if len(rows) > len(first_seen) > len(np.unique(recording.inst.events[:, 2])):
         copy = rows[originals != rows][0]
         pair = (_some_channels(recording, row) for row in (copy, originals[copy]))
         # A square wave without noise has few values, and repeats to the last bit.
-        if len(np.unique(glimpse[copy])) > 3 * len(picks) and same_noise(*pair):
+        if len(np.unique(excerpt[copy])) > 3 * len(picks) and same_noise(*pair):
             return originals
     return rows

@@ -1,4 +1,4 @@
-"""What can be found out about a spectrum that MNE computed."""
+"""Diagnoses of a spectrum that MNE computed: wide peaks, and epochs that overlap."""
 
 import math
 
@@ -18,8 +18,9 @@ from .._model.settings import Settings
 from .._utils.messages import warn
 from .tags import filter_edges
 
-# The longest ripple (see ripple_length) that n_skip = 0 and 1 can take. The first lies
-# between no window and Hamming's; the second between Hann's and Blackman-Harris.
+# The longest ripple (see ripple_length) that n_skip = 0 and 1 can take. The first limit
+# lies between the ripples of no window and of Hamming's window, and the second between
+# those of Hann's window and of the Blackman-Harris window.
 _LONGEST_RIPPLE = {0: 1.34, 1: 1.56}
 # Beyond that, a ripple this long for each bin up to the first noise bin.
 _RIPPLE_PER_BIN = 0.72
@@ -63,11 +64,11 @@ def _wider_skip(power: Array, estimator: str, n_skip: int) -> int | None:
         if length > _LONGEST_RIPPLE[1]:
             return None
     bandwidth = None if estimator == "welch" else taper_bandwidth(power)
-    # Of an unknown estimator, a very narrow band may be a single window's doing.
+    # If the estimator is unknown, a very narrow band may come from a single window.
     narrowest = max(2 * (n_skip + 1), 0 if estimator == "multitaper" else 7)
     if bandwidth is None or bandwidth < narrowest:
         return None
-    # A quarter more clears the tapers' skirt too.
+    # A quarter more also skips the bins into which the tapers leak.
     return math.ceil(1.25 * bandwidth / 2)
 
 

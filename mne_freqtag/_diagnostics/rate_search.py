@@ -11,9 +11,9 @@ from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.waves.rate_fit import RateSearch
 
-# A peak is set against the bins within this many Hz, where the background is level...
+# A peak is compared with the bins within this many Hz, where the background is level...
 _NOISE_HZ = 0.5
-# ...but against at least and at most this many on each side.
+# ...but with at least the first, and at most the second, number of bins on each side.
 MIN_REACH, _MAX_REACH = 4, 16
 # In short segments those bins reach farther, and the background may have a bump among
 # them. The sharpest allowed for is a Lorentzian peak of this half-width in Hz, as

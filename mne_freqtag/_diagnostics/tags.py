@@ -1,4 +1,4 @@
-"""Warnings about frequencies that cannot show what they are asked to."""
+"""Warnings about frequencies that were filtered out, or belong to another tag."""
 
 import mne
 import numpy as np

@@ -134,9 +134,9 @@ def _score_beside(power: Array, first_bin: int, search: RateSearch) -> Array:
 
 
 def _clearest_channel(recording: Recording, samples: range, coefs: Array) -> int:
-    glimpse = recording.read(slice(0, 1), recording.picks, samples[:1024])[0]
+    excerpt = recording.read(slice(0, 1), recording.picks, samples[:1024])[0]
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        scores = nan_mean(np.abs(coefs), (0, 2)) / np.diff(glimpse).std(axis=1)
+        scores = nan_mean(np.abs(coefs), (0, 2)) / np.diff(excerpt).std(axis=1)
     return recording.picks[np.where(np.isfinite(scores), scores, 0).argmax()]
 
 

@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
-# A metadata column with one of these names is always prefixed. The list is closed, as
-# a new entry would rename users' columns: new results call `prefix_metadata` instead.
+# A metadata column with one of these names always gets the prefix. Do not add to this
+# list, because that would rename columns in users' programs. A new result calls
+# `prefix_metadata` for the names that it needs.
 RESERVED_NAMES = {
     *("subject", "epoch", "channel", "freq", "time", "duration", "band"),
     *("condition", "ch_type", "bin_freq", "n_subjects", "n_noise_bins"),

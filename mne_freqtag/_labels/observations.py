@@ -60,7 +60,7 @@ def _warn_of_mixed_rates(coefs: xr.DataArray, dim: str) -> None:
     freqs = coefs.coords.get("freq")
     if dim == "freq" or freqs is None or dim not in freqs.dims:
         return
-    # Delivered rates of one tag differ by far less than a hundredth.
+    # The delivered rates of one tag differ between subjects by far less than 1%.
     if freqs.dtype.kind in "iuf" and (freqs.max(dim) > 1.01 * freqs.min(dim)).any():
         warn(
             f"The entries along {dim!r} are at different frequencies "

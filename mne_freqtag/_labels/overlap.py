@@ -38,7 +38,7 @@ def overlap_coords(spans: Array | None) -> dict[str, Any]:
 def warn_of_overlap(spans: Array | None, what: str = "epochs") -> bool:
     """Warn if epochs share samples, and tell whether they do.
 
-    Leading axes of ``spans``, such as people, hold separate recordings.
+    Leading axes of ``spans``, such as subjects, hold separate recordings.
     """
     if spans is None or not (shared := _shared_fractions(spans)).any():
         return False
@@ -73,7 +73,7 @@ def warn_if_overlapping(values: xr.DataArray | xr.Dataset, dim: Any = "epoch") -
 
 
 def _shared_fractions(spans: Array) -> Array:
-    """Get how much of each span its nearest neighbour holds too, in order of time."""
+    """Get the fraction of each span that a neighbour shares, in order of time."""
     order = np.argsort(spans[..., :1], axis=-2)
     starts, stops = np.moveaxis(np.take_along_axis(spans, order, axis=-2), -1, 0)
     with_next = (stops[..., :-1] - starts[..., 1:]) / (stops - starts)[..., :-1]

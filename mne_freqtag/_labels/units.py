@@ -57,7 +57,7 @@ METRIC_NAMES = {
 
 
 def channel_unit(ch_type: str) -> Unit:
-    """Get the unit of a type's samples, where nothing but the type is known."""
+    """Get the usual unit of a channel type's samples."""
     return _UNITS.get(ch_type) or _from_si(_ARBITRARY)
 
 

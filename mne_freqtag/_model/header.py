@@ -1,4 +1,4 @@
-"""The labels that decide whether, and how, people's spectra line up."""
+"""The labels that decide whether, and how, subjects' spectra line up."""
 
 import json
 import zlib
@@ -72,7 +72,7 @@ class Header:
         return zlib.crc32(json.dumps(labels).encode())
 
     def traits(self) -> dict[str, object]:
-        """List what must be the same in people whose values are pooled."""
+        """List what must be the same in subjects whose values are pooled."""
         return {
             "metric": self.settings.metric,
             **self.settings.attrs(),

@@ -1,4 +1,4 @@
-"""Where a recording is marked BAD, and its seams: the places where time jumps."""
+"""Where a recording is marked BAD, and where it has a discontinuity in time."""
 
 import re
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ from .._math.arrays import Array
 from .._utils.messages import warn
 from .edf_gaps import find_edf_gaps
 
-# What importers call a seam. Those of Neuralynx, Blackrock, EGI's MFF, EyeLink, MEF and
-# FIF files fill a pause, and mark it BAD.
+# These are the names that MNE's file readers give to a discontinuity. The readers of
+# Neuralynx, Blackrock, EGI's MFF, EyeLink, MEF and FIF files fill a pause instead, and
+# mark it BAD.
 _DISCONTINUITY = re.compile(
     r"""
     (comment/)? (                 # BrainVision's prefix, on marks that were exported
@@ -42,23 +43,28 @@ class Marks:
     def from_mne(
         cls, inst: mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw
     ) -> tuple[Self, Self]:
-        """Get the BAD spans, and the seams."""
+        """Get the BAD spans, and the discontinuities."""
         notes = getattr(inst, "annotations", None) or mne.Annotations([], [], [])
         names = np.array(notes.description.tolist(), object)
         bad = np.array([name.upper().startswith("BAD") for name in names], bool)
-        seam = np.array(
+        discontinuity = np.array(
             [_DISCONTINUITY.match(name) is not None for name in names], bool
         )
         gaps = find_edf_gaps(inst) if isinstance(inst, mne.io.BaseRaw) else np.empty(0)
-        _warn_of_unmarked_pauses(gaps, notes.onset[seam], inst.info["sfreq"])
-        # A seam has no length: EEGLAB's duration is that of the data it cut out.
-        seams = np.concatenate([notes.onset[seam], gaps])
-        seam_names = np.append(names[seam], ["pause in the EDF+D file"] * len(gaps))
+        _warn_of_unmarked_pauses(gaps, notes.onset[discontinuity], inst.info["sfreq"])
+        # A discontinuity has no length: EEGLAB's duration is that of the data it cut
+        # out.
+        discontinuities = np.concatenate([notes.onset[discontinuity], gaps])
+        discontinuity_names = np.append(
+            names[discontinuity], ["pause in the EDF+D file"] * len(gaps)
+        )
         return (
             cls._sorted(
                 notes.onset[bad], np.nan_to_num(notes.duration[bad]), names[bad]
             ),
-            cls._sorted(seams, np.zeros(len(seams)), seam_names),
+            cls._sorted(
+                discontinuities, np.zeros(len(discontinuities)), discontinuity_names
+            ),
         )
 
     @classmethod
@@ -76,7 +82,8 @@ class Marks:
         onsets, durations = self.onsets[some] - origin, self.durations[some]
         firsts = np.rint(onsets * sfreq)
         ends = np.maximum(np.rint((onsets + durations) * sfreq), firsts + 1)
-        # Importers put a seam on the sample after it, or half a sample earlier.
+        # Importers put a discontinuity on the sample after it, or half a sample
+        # earlier.
         after = np.floor(onsets * sfreq + 0.75)
         return np.where(durations, firsts, after), np.where(durations, ends, after)
 
@@ -97,7 +104,7 @@ class Marks:
 
 
 def _warn_of_unmarked_pauses(pauses: Array, marked: Array, sfreq: float) -> None:
-    """Epochs take over a Raw's annotations, but do not show which file it came from."""
+    """Warn of pauses that have no annotation, because Epochs would not know of them."""
     # Resampling moves the data by up to a sample, and leaves the annotations.
     unmarked = [
         round(pause, 6)

@@ -20,7 +20,7 @@ from .._utils.validation import list_numbers
 
 # How much of a run is compared with its file.
 _N_CHANNELS, _SECONDS = 3, 30
-# A match stands this many standard deviations above those around it.
+# A true match is this many standard deviations above the matches at other lags.
 _CLEAR = 8
 _HEADER = 256
 # Bytes per signal in the header: its label, and all before its count of samples.
@@ -46,7 +46,7 @@ class EdfRecords:
         return len(self.delays) * self.duration
 
     def pauses(self, tolerance: float) -> tuple[Array, Array]:
-        """Get the times in the data at which it was paused, and those not known.
+        """Get the times of the known pauses, and the times that are in doubt.
 
         A pause among records that do not say when they start counts at each of them.
         """

@@ -47,7 +47,7 @@ def require_epochs(epochs: Any) -> None:
 
 
 def trim_to_whole_cycles(samples: range, sfreq: float, tags: Array) -> range:
-    """Shorten a segment from its end, and say what was done."""
+    """Shorten a segment from its end to whole cycles of the tags, and log that."""
     n_samples, error = fit_whole_cycles(len(samples), sfreq, tags)
     used = f"Using {n_samples} of {len(samples)} samples ({n_samples / sfreq:g} s)"
     if error:
@@ -112,8 +112,9 @@ class Recording:
     def event_rate(self) -> float:
         """The rate in Hz at which the events of Epochs count their samples.
 
-        Decimation and resampling leave the events at the original rate. MNE shows that
-        rate only by where it places an annotation, so it is given one to place.
+        Decimation and resampling leave the events at the original rate. MNE has no
+        public attribute for that rate, so it is inferred from where MNE places an
+        annotation.
         """
         sample = 2**40
         probe = copy.copy(self.inst)
@@ -237,20 +238,20 @@ class Recording:
         return marks.touch(self._origins, self.sfreq, starts, stops)
 
     def touches_discontinuity(self, starts: ArrayLike, stops: ArrayLike) -> Array:
-        """Flag ``(epoch, window)`` where a window has a seam between its samples."""
+        """Flag ``(epoch, window)`` where a window contains a discontinuity."""
         return self._touch(self.discontinuities, starts, stops)
 
     def touches_bad(self, starts: ArrayLike, stops: ArrayLike) -> Array:
-        """Flag ``(epoch, window)`` where a window meets a BAD annotation or a seam."""
+        """Flag ``(epoch, window)`` where a window has a BAD span or discontinuity."""
         bad = self._touch(self._marks[0], starts, stops)
         return bad | self.touches_discontinuity(starts, stops)
 
     def refuse_bad_spans(self, samples: range) -> None:
         """Check that one transform can span ``samples``.
 
-        A BAD annotation or a seam is an error in a Raw. Epochs were screened, or
-        spared, by their own ``reject_by_annotation``; as that knows only BAD, a seam
-        within them is a warning.
+        A BAD annotation or a discontinuity is an error in a Raw. In Epochs, BAD
+        annotations are left to their ``reject_by_annotation``. That option ignores
+        discontinuities, so a discontinuity within an epoch brings a warning.
         """
         if self.kind == "epochs":
             # MNE includes both ends, so a trial's last sample may be the next one's.

@@ -16,7 +16,7 @@ def same_value(first: Any, second: Any) -> bool:
     """Compare nested values by content.
 
     NaN equals NaN. A list, a tuple and an array with the same items are equal, since
-    MNE gives one for another.
+    MNE may return any of these types for the same entry.
     """
     if first is second:
         return True
@@ -53,7 +53,7 @@ def _unboxed(value: Any) -> Any:
 
 
 def _same_object(first: Any, second: Any) -> bool:
-    """Trust ``==`` where it says yes; otherwise compare what a copy is made from."""
+    """Accept objects that ``==`` finds equal; otherwise compare their pickled state."""
     # Users' own classes may raise anything.
     with suppress(Exception):
         if (first == second) is True:

@@ -1,8 +1,9 @@
 """Log lines, warnings and progress bars, under MNE's log level and safe in threads.
 
-MNE has one log level for all threads, which its functions change and put back. Calls
-that cross put back each other's level, and the same befalls Python's warning filters.
-So each call here has a level of its own, and the last to end restores what was there.
+MNE has one log level for all threads, which its functions change and later restore. If
+calls in two threads overlap in time, each restores the other's level, and the user's
+own level is lost. The same happens to Python's warning filters. So here each call has
+its own level, and the last call to finish restores the user's level and filters.
 """
 
 import functools
@@ -29,7 +30,8 @@ _T = TypeVar("_T")
 PROGRESS_DELAY = 1.0
 
 _LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL")
-# A warning points at the first line outside these; the last two are decorators.
+# A warning points at the first caller outside these places, which is the user's code.
+# The last two are where the wrappers of decorators run.
 _LIBRARY_PATHS = (
     os.path.dirname(os.path.dirname(__file__)) + os.sep,
     os.path.dirname(mne.__file__) + os.sep,
@@ -86,7 +88,7 @@ _running = _RunningCalls()
 
 
 class _CallLogger(logging.Logger):
-    """Writes where MNE's logger does, by the level of the present call."""
+    """A logger that writes through MNE's logger, at the current call's log level."""
 
     def isEnabledFor(self, level: int) -> bool:
         own = _level.get()
@@ -115,9 +117,10 @@ def _as_level(verbose: Verbose) -> int:
 
 @contextmanager
 def log_level(verbose: Verbose = None) -> Iterator[None]:
-    """Stand in for `mne.use_log_level`, which is not safe in threads.
+    """Set the log level within a block, as `mne.use_log_level` does, but thread-safe.
 
-    With None the level stays. MNE's functions may be given ``verbose`` in here.
+    None keeps the current level. Within the block, it is safe to pass ``verbose`` to
+    MNE's functions.
     """
     wanted = _level.get() if verbose is None else _as_level(verbose)
     level, previous = _running.enter(wanted)
@@ -142,7 +145,7 @@ def with_verbose(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
 @contextmanager
 def collect_warnings() -> Iterator[list[str]]:
-    """List this thread's calls of `warn`, at any log level, in place of warning."""
+    """Collect this thread's `warn` messages in a list, and do not emit them."""
     messages: list[str] = []
     token = _collected.set(messages)
     try:
@@ -167,7 +170,7 @@ def warn(message: str) -> None:
 
 
 def progress(items: Iterable[_T], label: str) -> Iterable[_T]:
-    """Iterate, with a bar once the work turns out to be long."""
+    """Iterate, and show a progress bar if the work takes more than a second."""
     if not logger.isEnabledFor(logging.INFO):
         return items
     from tqdm import tqdm

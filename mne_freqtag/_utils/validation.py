@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-# Values in one result: 1 GiB of floats.
+# The most values that one result may hold, which is 1 GiB of floats.
 MAX_VALUES = 2**27
 
 
 def _rate_of(value: Any) -> Any:
-    """Take the result of ``estimate_rate`` for its rate."""
+    """Get the rate from a result of ``estimate_rate``; return other values as given."""
     return getattr(value, "data_vars", {}).get("rate", value)
 
 
@@ -66,9 +66,10 @@ def check_count(
 def check_size(
     shape: Iterable[float], what: str, remedy: str, limit: int = MAX_VALUES
 ) -> None:
-    """Refuse an array of this shape, before it is made, if it is above ``limit``.
+    """Raise if an array of this shape would hold more than ``limit`` values.
 
-    The lengths may be floats, infinity too, so check before rounding them.
+    Call this before making the array. The lengths may be floats, and even infinite, so
+    they can be checked before they are rounded to integers.
     """
     size = math.prod(float(min(length, 1e308)) for length in shape)
     if not size <= limit:
@@ -135,7 +136,7 @@ def check_below_nyquist(freqs: Any, name: str, sfreq: float) -> Array:
 def check_band(
     band: Any, name: str, sfreq: float, transition: float
 ) -> tuple[float, float]:
-    """Return the edges of a pass band that leaves room for its transitions."""
+    """Return the edges of a pass band; raise unless its transition bands fit too."""
     low, high = check_pair(band, name, "(low, high) in Hz")
     low, high = (check_number(edge, f"Each edge of {name}") for edge in (low, high))
     if not transition <= low < high <= sfreq / 2 - transition:
@@ -148,7 +149,7 @@ def check_band(
 
 
 def plain_number(number: float) -> str:
-    """Write a limit, or a value that breaks one, with all the digits that it has."""
+    """Write a number with all its digits, so that it never looks equal to a limit."""
     if float(number).is_integer() and abs(number) < 1e15:
         return f"{int(number):,}" if abs(number) >= 10_000 else str(int(number))
     return repr(float(number))
