@@ -15,8 +15,9 @@ _REMEDIES = {
     errno.ENOSPC: _NO_ROOM,
     errno.EDQUOT: _NO_ROOM,
     errno.EFBIG: "Raise the limit on file size (ulimit -f), or choose another disk.",
-    errno.EACCES: f"{_NO_PERMISSION} On Windows, close any program that has the "
-    "file open.",
+    errno.EACCES: (
+        f"{_NO_PERMISSION} On Windows, close any program that has the file open."
+    ),
     errno.EPERM: _NO_PERMISSION,
     errno.EROFS: _NO_PERMISSION,
 }
@@ -24,14 +25,15 @@ _OPEN_FILES = "/proc/self/fd"
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
-    """Raise, before any work is done, if ``path`` is no place for a new file."""
+    """Raise, before any work is done, if a file cannot be written at ``path``."""
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not path.is_file():
         raise OSError(f"{path} is a device or a pipe. Give the name of a file.")
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
-    # Renaming would replace such a file, and root may write to any.
+    # A rename would replace a write-protected file without complaint. The mode is
+    # checked too, because os.access() lets root write to every file.
     if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
         raise PermissionError(
             errno.EACCES,
@@ -73,52 +75,58 @@ def write_whole(
 
 
 def _write_temporary(
-    draft: Path, target: Path, pieces: Iterable[bytes | memoryview]
+    temporary: Path, target: Path, pieces: Iterable[bytes | memoryview]
 ) -> None:
     try:
         old = target.stat()
     except FileNotFoundError:
         old = None
-    # Permissions are checked on opening, so the draft must be private from the start.
-    descriptor, name = _create(draft, 0o666 if old is None else 0o600)
+    # The system checks permissions only when a file is opened. So the temporary file
+    # must be private from the start, until it has the old file's permissions.
+    descriptor, name = _create(temporary, 0o666 if old is None else 0o600)
     with open(descriptor, "wb") as stream:
         if old is not None:
             _copy_permissions(target, old, name)
         stream.writelines(pieces)
         stream.flush()
         os.fsync(descriptor)
-        if name != draft:
-            # Python follows the link only if it is given a folder's descriptor, which
-            # the system then ignores, as the name is absolute.
-            os.link(name, draft, src_dir_fd=descriptor)
+        if name != temporary:
+            # Give the unnamed file a name. os.link() follows the link in /proc only if
+            # src_dir_fd is given. Its value does not matter, as the path is absolute.
+            os.link(name, temporary, src_dir_fd=descriptor)
 
 
-def _create(draft: Path, mode: int) -> tuple[int, Path]:
-    """Open a new file; on Linux a nameless one, which a killed process cannot leave."""
+def _create(temporary: Path, mode: int) -> tuple[int, Path]:
+    """Open a new file, and return its descriptor and its path.
+
+    On Linux the file has no name yet, so a killed process leaves nothing behind.
+    """
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_OPEN_FILES):
-        with suppress(OSError):  # not every file system has them
-            descriptor = os.open(draft.parent, os.O_WRONLY | os.O_TMPFILE, mode)
+        with suppress(OSError):  # Not every file system has unnamed files.
+            descriptor = os.open(temporary.parent, os.O_WRONLY | os.O_TMPFILE, mode)
             return descriptor, Path(_OPEN_FILES, str(descriptor))
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-    return os.open(draft, flags, mode), draft
+    return os.open(temporary, flags, mode), temporary
 
 
-def _copy_permissions(target: Path, old: os.stat_result, draft: Path) -> None:
-    """Pass on the owner, group, mode and access list, as far as the system allows."""
+def _copy_permissions(target: Path, old: os.stat_result, temporary: Path) -> None:
+    """Copy the owner, group, mode and access control list, where that is allowed."""
     if hasattr(os, "chown"):
         for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
             with suppress(OSError):
-                os.chown(draft, owner, group)
-    with suppress(OSError):  # FAT and some network disks have no modes
-        if draft.stat().st_gid == old.st_gid:
+                os.chown(temporary, owner, group)
+    with suppress(OSError):  # FAT and some network disks have no permissions.
+        if temporary.stat().st_gid == old.st_gid:
             if hasattr(os, "removexattr"):
-                with suppress(OSError):  # the list that it got from its folder, if any
-                    os.removexattr(draft, "system.posix_acl_access")
-            shutil.copystat(target, draft)
+                # Remove any access control list that was inherited from the folder.
+                with suppress(OSError):
+                    os.removexattr(temporary, "system.posix_acl_access")
+            shutil.copystat(target, temporary)
         else:
-            # The draft's group gets no more than those outside the old group had.
+            # The group could not be kept. The new group gets only the rights that
+            # users outside the old group had.
             others = old.st_mode & stat.S_IRWXO
-            draft.chmod(old.st_mode & stat.S_IRWXU | others << 3 | others)
+            temporary.chmod(old.st_mode & stat.S_IRWXU | others << 3 | others)
 
 
 def _publish(draft: Path, target: Path, overwrite: bool) -> bool:
@@ -134,7 +142,7 @@ def _publish(draft: Path, target: Path, overwrite: bool) -> bool:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Make the new name survive a power cut, where the system can."""
+    """Flush the folder to the disk if possible, so the rename survives a power cut."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

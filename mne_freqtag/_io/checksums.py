@@ -1,7 +1,8 @@
-"""Checksums of a file's bytes, checked before HDF5 is given any of them.
+"""Checksums of a file's bytes, which are checked before HDF5 reads those bytes.
 
-HDF5 trusts its own indices: when they are damaged it gives wrong values, crashes or
-hangs. The seal follows the HDF5 content, where other programs pass over it.
+HDF5 does not check its own indices. If they are damaged, it gives wrong values, crashes
+or hangs. The checksums are in a trailer after the HDF5 content, which other programs
+ignore.
 """
 
 import io
@@ -13,12 +14,12 @@ import numpy as np
 
 BLOCK = 2**16
 _TRAILER_SIGNATURE = b"\x89FTSEAL\n"
-# The length of the HDF5 content, and the mark.
+# The end of the trailer: the length of the HDF5 content, and then the signature.
 _END = struct.Struct("<Q8s")
 
 
 def make_trailer(content: memoryview) -> bytes:
-    """Make what follows ``content``: a checksum of each block, its length, a mark."""
+    """Make the trailer: each block's checksum, the content's length and a signature."""
     starts = range(0, len(content), BLOCK)
     sums = [zlib.crc32(content[start : start + BLOCK]) for start in starts]
     return np.array(sums, "<u4").tobytes() + _END.pack(len(content), _TRAILER_SIGNATURE)
@@ -93,7 +94,7 @@ class ChecksumStream(CheckedStream):
 
 
 def open_with_checksums(file: BinaryIO, size: int) -> ChecksumStream | None:
-    """Check a file of ``size`` bytes against its seal, if it ends in one."""
+    """Wrap a file of ``size`` bytes for checked reading; None if it has no trailer."""
     if size < _END.size:
         return None
     file.seek(size - _END.size)

@@ -1,7 +1,7 @@
-"""Checks of the parts of an HDF5 file that HDF5 reads on trust.
+"""Checks of the parts of an HDF5 file that HDF5 itself does not check.
 
-They stand in for the seal in files that have none: those of format version 1, and
-those that another program has written again. The structures are described in the
+They are for files that have no checksum trailer: files of format version 1, and files
+that another program has rewritten. The structures are described in the
 HDF5 File Format Specification, version 3.
 """
 
@@ -16,14 +16,15 @@ from .checksums import CheckedStream
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HEAP = b"GCOL\x01"
-# A heap's size follows its signature; each of its objects has a number and a size.
+# HDF5 stores text in heaps. A heap starts with its signature and its size, and each
+# object in a heap starts with its number and its size.
 _HEAP_START, _OBJECT_START = struct.Struct("<8xQ"), struct.Struct("<H6xQ")
 # Where a piece of text is: its length, its heap, and its number in that heap.
 _TEXT_ADDRESS = struct.Struct("<IQI")
 
 
 class StructureCheckedStream(CheckedStream):
-    """A file whose length, heaps of text and indices of chunks must make sense."""
+    """A file with no trailer. Its length, heaps and chunk indices are checked."""
 
     def __init__(self, file: BinaryIO, size: int) -> None:
         super().__init__(file, size)
@@ -31,7 +32,8 @@ class StructureCheckedStream(CheckedStream):
         superblock = self.read_at(0, 52).ljust(52, b"\xff")
         place = {0: 40, 1: 44}.get(superblock[8], 28)
         (stated,) = struct.unpack_from("<Q", superblock, place)
-        # This also keeps a file whose seal is damaged away from HDF5.
+        # A file whose trailer is damaged is longer than its header states, so these
+        # checks also stop that file before HDF5 reads it.
         if stated > size:
             raise ValueError(f"it ends early, after {size} bytes")
         if stated < size:
@@ -47,7 +49,7 @@ class StructureCheckedStream(CheckedStream):
             self._heap(start)
 
     def _heap(self, start: int) -> dict[int, int]:
-        """Get the size of each object in a heap. HDF5 loops for ever on a bad one."""
+        """Get the size of each object in a heap. A damaged heap would hang HDF5."""
         if start in self._heaps:
             return self._heaps[start]
         broken = ValueError("its text is out of order")
@@ -60,7 +62,7 @@ class StructureCheckedStream(CheckedStream):
         heap, place, sizes, last = self.read_at(start, total), len(head), {}, 0
         while place + _OBJECT_START.size <= total:
             number, size = _OBJECT_START.unpack_from(heap, place)
-            if number == 0 and place + size == total:  # the free space
+            if number == 0 and place + size == total:  # The rest is free space.
                 break
             place += _OBJECT_START.size + size + -size % 8
             if number <= last or place > total:
@@ -70,7 +72,7 @@ class StructureCheckedStream(CheckedStream):
         return sizes
 
     def check_storage(self, variable: Any) -> None:
-        """Raise unless an h5py dataset's content is all where HDF5 will look for it."""
+        """Raise if any of an h5py dataset's content is missing from the file."""
         if variable.chunks is not None:
             _check_chunks(variable)
         elif (start := variable.id.get_offset()) is None:
@@ -83,7 +85,10 @@ class StructureCheckedStream(CheckedStream):
 
 
 def _check_chunks(variable: Any) -> None:
-    """HDF5 gives NaN or 0 for an unlisted chunk, and crashes on an empty one."""
+    """Raise unless the index lists every chunk, with a plausible size.
+
+    HDF5 gives NaN or 0 for a chunk that is not listed, and crashes on an empty chunk.
+    """
     # Fletcher's checksum takes 4 bytes. Other programs may have compressed the chunks.
     full = math.prod(variable.chunks) * variable.dtype.itemsize
     full += 4 * variable.fletcher32

@@ -1,7 +1,7 @@
 """An MNE Info as JSON.
 
-`mne.Info.to_json_dict` would turn a sparse matrix, or anything else that it does not
-know, into text without a word, and forgets the types of arrays.
+`mne.Info.to_json_dict` is not used. It silently turns a sparse matrix, or any other
+type that it does not know, into text, and it loses the data types of arrays.
 """
 
 from contextlib import suppress
@@ -17,9 +17,9 @@ def encode_info(info: mne.Info) -> tuple[Any, list[str]]:
     lost: list[str] = []
     encoded = _encode_entry(info, "info", lost, ())
     try:
-        # Its lists can be changed in place, into what MNE would refuse to read.
+        # Users can change an Info's lists in place, so that MNE refuses to read it.
         mne.pick_info(decode_info(encoded), None, copy=False)
-    except Exception as error:  # MNE's checks raise many kinds
+    except Exception as error:  # MNE's checks raise many types of error.
         raise ValueError(
             f"Cannot save an info that would not read back: {error}. Undo what was "
             "changed in snr.info by hand."
@@ -32,7 +32,7 @@ def _encode_entry(
 ) -> Any:
     with suppress(TypeError):
         return encode_exactly(value)
-    # Keep the rest of a dict or a list, unless it holds itself.
+    # Save the other entries of a dict or a list, unless it contains itself.
     if id(value) not in parents:
         parents += (id(value),)
 

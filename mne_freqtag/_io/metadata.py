@@ -12,7 +12,7 @@ from .tagged_json import decode, encode, encode_exactly
 
 
 def encode_metadata(table: pd.DataFrame) -> dict[str, Any]:
-    """Describe a table in JSON types; raise if it would not come back equal."""
+    """Describe a table in JSON types; raise if reading it back would change it."""
     encoded: dict[str, Any] = {"columns": []}
     for name, values in table.items():
         with _refusing(f"column {name!r}"):
@@ -29,7 +29,7 @@ def encode_metadata(table: pd.DataFrame) -> dict[str, Any]:
 
 def decode_metadata(encoded: dict[str, Any]) -> pd.DataFrame:
     """Undo `encode_metadata`."""
-    # Format version 1 kept the name of the index apart, and had no attrs.
+    # Format version 1 stored the name of the index separately, and had no attrs.
     index = _decode_labels({"name": encoded.get("index_name"), **encoded["index"]})
     columns = dict(enumerate(map(_decode_column, encoded["columns"])))
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(index)))
@@ -79,9 +79,11 @@ def _encode_column(values: Any) -> dict[str, Any]:
         }
     cells = list(values)
     if isinstance(dtype, pd.api.extensions.ExtensionDtype):
-        # These give NumPy's numbers, whose type the column already states.
+        # Such columns yield NumPy scalars. The column's dtype already records their
+        # type, so plain Python numbers are enough.
         cells = [c.item() if isinstance(c, np.number | np.bool_) else c for c in cells]
-    # Other columns are checked as a whole, which is quicker.
+    # Only object columns are checked cell by cell. The caller checks other columns as
+    # a whole, which is quicker.
     each = encode_exactly if dtype == np.dtype(object) else encode
     return {"dtype": str(dtype), "cells": [each(cell) for cell in cells]}
 
@@ -94,7 +96,7 @@ def _decode_column(column: dict[str, Any]) -> pd.Series:
         return pd.Series(
             pd.Categorical.from_codes(column["codes"], categories, column["ordered"])
         )
-    # Through NumPy, so that arrays of one length stay cells and are not stacked.
+    # np.fromiter() keeps each array in its own cell, even if all have the same length.
     cells = pd.Series(np.fromiter(map(decode, column["cells"]), object), dtype=object)
     # "str" is the text type of pandas 3. Older versions would turn NaN into "nan".
     if dtype == "str" and not isinstance(

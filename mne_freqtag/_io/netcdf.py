@@ -30,7 +30,8 @@ FileName = str | os.PathLike[str]
 
 # The key under which every format version stores the noise bins.
 _NEIGHBORHOOD_KEY = "hood"
-# Version 3 only adds metrics, so files of these stay open to releases that read 2.
+# Version 3 only adds metrics. Files of these older metrics are written as version 2,
+# so that older releases can still read them.
 _METRICS_OF_VERSION_2 = ("snr", "amplitude_snr", "corrected_amplitude", "zscore")
 
 
@@ -41,7 +42,7 @@ class _Variable(NamedTuple):
 
 
 def as_path(fname: Any) -> Path:
-    """Make a path that stays right in another working directory."""
+    """Make an absolute path, which stays valid if the working directory changes."""
     if not isinstance(fname, str | os.PathLike):
         raise TypeError(f"fname must be a path, got {type(fname).__name__}.")
     return Path(os.path.expanduser(fname)).absolute()
@@ -92,13 +93,14 @@ def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
 def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]:
     """Lay out a record as netCDF's coordinates and data variables."""
     epochs, names = record.epochs, record.info["ch_names"]
-    # The metadata is stored apart, and one bin is enough to get the other labels.
+    # The metadata is stored separately. One bin is enough to get the other labels.
     bare = replace(record, epochs=epochs and replace(epochs, metadata=None))
     sample = bare.to_xarray(np.arange(len(names)), slice(0, 1))
     labels = {
         str(name): _Variable(label.dims, _storable(label.values), label.attrs)
         for name, label in sample.coords.items()
-        # The count of an average and the level of chance follow from the settings.
+        # Chance levels and scalar labels, such as an average's trial count, are not
+        # stored as variables. They are rebuilt when the file is read.
         if label.ndim and not names_chance_level(name)
     }
     labels["freq"] = labels["freq"]._replace(data=record.freqs)
@@ -117,7 +119,7 @@ def _variables(record: Record) -> tuple[dict[str, _Variable], dict[str, _Variabl
 
 
 def _values_name(settings: Settings) -> str:
-    """Name the metric's variable; "amplitude" is taken by the mean spectrum."""
+    """Name the metric's variable. The name "amplitude" holds the mean spectrum."""
     return "amplitude_values" if settings.metric == "amplitude" else settings.metric
 
 
@@ -179,8 +181,8 @@ def _build(
 
 
 def _reserve(memory: io.BytesIO, n_bytes: int) -> None:
-    """Run out of memory here, if at all: inside HDF5 that is a failed write too."""
-    # A little more, for the labels' text. HDF5 gives back what it does not use.
+    """Allocate the memory beforehand, because HDF5 crashes if it runs out of memory."""
+    # Add some room for the labels' text. HDF5 cuts off the part that it does not use.
     size = memory.seek(n_bytes + 2**18, io.SEEK_END)
     try:
         memory.write(b"\0")

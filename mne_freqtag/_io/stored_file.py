@@ -32,15 +32,16 @@ class EditedError(ValueError):
 
 
 class _RefusedError(ValueError):
-    """The file may be intact, but is not one that this release reads."""
+    """The file may be intact, but this release cannot read its format."""
 
 
 class StoredFile:
-    """The variables and the texts of an open file."""
+    """The variables and the attributes of an open file."""
 
     def __init__(self, hdf5: Any, stream: CheckedStream) -> None:
         self.hdf5, self._stream = hdf5, stream
-        # Names are looked up and never listed: HDF5 1.14 crashes on a damaged list.
+        # Names are looked up one by one, because HDF5 1.14 crashes when it lists the
+        # names in a damaged file.
         self._variables, self._attributes = hdf5, hdf5.attrs
         if self.text("format") != FORMAT:
             raise _RefusedError(
@@ -99,20 +100,20 @@ class StoredFile:
         ]
         if changed:
             raise EditedError(f"{list_names(changed)} changed after it was saved")
-        # What was added is passed over, even if its name has a meaning here.
+        # Ignore what another program added, even under a name that this format uses.
         self._variables = set(saved["variables"])
         self._attributes = set(saved["attributes"])
 
 
 def checksum(content: Array | str) -> int:
-    """Sum up a text or a variable, however it is laid out in memory or on disk."""
+    """Compute the CRC-32 of a text or an array, whatever its layout in memory."""
     if isinstance(content, str):
         return zlib.crc32(content.encode())
     if content.dtype == object:
         return checksum(json.dumps(content.tolist()))
     total = checksum(json.dumps(content.shape))
     for part in content if content.ndim > 2 else [content]:
-        # Programs differ in the bits that they give to NaN.
+        # Programs write NaN with different bit patterns, so use one pattern for all.
         part = np.where(np.isnan(part), np.nan, part)
         total = zlib.crc32(np.ascontiguousarray(part, "<f8").data, total)
     return total
@@ -226,7 +227,7 @@ def _lock_for_reading(file: BinaryIO) -> bool:
 
         try:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:  # some network disks have no locks
+        except OSError as error:  # Some network disks have no locks.
             return not isinstance(error, BlockingIOError)
     return True
 

@@ -1,4 +1,4 @@
-"""A labelled spectrum as a data frame with MNE's columns."""
+"""A labelled spectrum as a data frame, laid out as by MNE's ``to_data_frame``."""
 
 from typing import Any
 

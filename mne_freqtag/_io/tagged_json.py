@@ -1,6 +1,6 @@
 """Python values as JSON, with their types and without pickle.
 
-Numbers, text, booleans and None stand for themselves. Any other value becomes an
+Numbers, text, booleans and None are written as plain JSON. Any other value becomes an
 object with one key, its tag, which says how to read the content.
 """
 
@@ -23,7 +23,8 @@ from .._utils.equality import same_value
 _COLLECTIONS: dict[str, Any] = {
     kind.__name__: kind for kind in (list, tuple, set, frozenset)
 }
-# Tag: (type, to text, from text). A subclass comes before its parent.
+# For each tag: the type, and the functions that convert it to text and back. A subclass
+# must come before its parent class.
 _AS_TEXT: dict[str, tuple[Any, Callable[[Any], str], Callable[[str], Any]]] = {
     "timestamp": (pd.Timestamp, pd.Timestamp.isoformat, pd.Timestamp),
     "timedelta": (pd.Timedelta, str, pd.Timedelta),
@@ -36,7 +37,7 @@ _AS_TEXT: dict[str, tuple[Any, Callable[[Any], str], Callable[[str], Any]]] = {
     "path": (pathlib.Path, str, pathlib.Path),
     "bytes": (bytes, lambda raw: base64.b64encode(raw).decode(), base64.b64decode),
 }
-# Tag: what makes the value from its parts.
+# For each tag: the function that rebuilds the value from its parts.
 _FROM_PARTS: dict[str, Callable[..., Any]] = {
     "dict": lambda *pairs: dict(pairs),
     "duration": datetime.timedelta,
@@ -49,14 +50,14 @@ _FROM_PARTS: dict[str, Callable[..., Any]] = {
         sparse.coo_array if kind == "array" else sparse.coo_matrix
     )((data, (rows, columns)), shape=shape).asformat(layout),
 }
-# Arrays whose items need tags: complex numbers, bytes and objects.
+# NumPy's kinds of array whose items need tags: complex numbers, bytes and objects.
 _TAGGED_KINDS = "cSO"
 # MNE's constants are numbers that print their names.
 _CONSTANT = type(FIFF.FIFFV_EEG_CH)
 
 
 def encode_exactly(value: Any) -> Any:
-    """Encode a value, and raise TypeError unless its text gives an equal one back."""
+    """Encode a value, and raise TypeError unless decoding gives an equal value."""
     try:
         encoded = encode(value)
         kept = same_value(value, decode(json.loads(json.dumps(encoded))))
@@ -68,7 +69,7 @@ def encode_exactly(value: Any) -> Any:
 
 
 def encode(value: Any) -> Any:
-    """Describe a value in JSON types; raise TypeError if it would not be kept."""
+    """Describe a value in JSON types; raise TypeError for an unsupported type."""
     if value is None or type(value) in (bool, int, float, str):
         return value
     if value is pd.NA or value is pd.NaT:
@@ -85,7 +86,7 @@ def encode(value: Any) -> Any:
     for tag, (kind, to_text, _) in _AS_TEXT.items():
         if isinstance(value, kind):
             return {tag: to_text(value)}
-    for kind in (int, float, str):  # a subclass, such as an enumeration
+    for kind in (int, float, str):  # A subclass, such as an enumeration.
         if isinstance(value, kind) and kind(value) == value:
             return kind(value)
     raise TypeError(f"it holds a {type(value).__name__}")
@@ -98,7 +99,7 @@ def _take_apart(value: Any) -> tuple[str, Any] | None:
         return "scalar", (np.asarray(value),)
     if isinstance(value, mne.transforms.Transform):
         return "transform", (value["from"], value["to"], value["trans"])
-    # Before dicts, of which one sparse format is a subclass.
+    # This comes before the check for dicts, as SciPy's DOK format is a kind of dict.
     if sparse.issparse(value) and value.ndim == 2:
         kind = "matrix" if sparse.isspmatrix(value) else "array"
         cells = value.tocoo()
@@ -120,10 +121,11 @@ def _take_apart(value: Any) -> tuple[str, Any] | None:
 
 
 def _encode_array(array: Any) -> list[Any]:
-    if array.dtype.kind == "T":  # text of any length, which NumPy 1 cannot read
+    if array.dtype.kind == "T":  # NumPy 1 cannot read NumPy 2's StringDType.
         array = array.astype(object)
     dtype, flat = array.dtype, array.ravel()
-    if dtype.kind == "V" or dtype.char in "gG":  # records; more than double precision
+    # Structured arrays and numbers beyond double precision have no form in JSON.
+    if dtype.kind == "V" or dtype.char in "gG":
         raise TypeError(f"it holds NumPy values of type {dtype}")
     items = (flat.astype(np.int64) if dtype.kind in "mM" else flat).tolist()
     if dtype.kind in _TAGGED_KINDS:

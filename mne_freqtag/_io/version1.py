@@ -1,7 +1,8 @@
-"""What can be checked in a file of format version 1, which has no seal.
+"""Checks of a file of format version 1, which has no checksum trailer.
 
-Its checksums cover the texts and each chunk of numbers. What is left, and any edit
-made with another program, shows only where two parts of the file disagree.
+The checksums of version 1 cover only the attributes and each chunk of numbers. Other
+damage, and edits by another program, can be found only if two parts of the file
+disagree.
 """
 
 import zlib
@@ -33,7 +34,7 @@ def check_labels(file: StoredFile, header: Header) -> None:
     """Check that the labels agree with one another, and with the arrays' shapes."""
     settings, freqs, epochs = header.settings, header.freqs, header.epochs
     _check_variables(file, header)
-    # Ready-made spectra were allowed frequencies in single precision.
+    # The frequencies of a precomputed spectrum may have been in single precision.
     tolerance = 2e-3 * settings.spacing + 4e-7 * abs(freqs[-1])
     if not (abs(np.diff(freqs) - settings.spacing) <= tolerance).all():
         raise EditedError(f"its frequencies do not rise by {settings.spacing:g} Hz")
@@ -69,7 +70,8 @@ def _check_variables(file: StoredFile, header: Header) -> None:
                 f"'{name}' has the shape {found} where the labels call for {shape}, "
                 "as after cropping, selecting or transposing"
             )
-        # xarray keeps a checksum through selections, but not through arithmetic.
+        # xarray keeps a variable's checksum setting after a selection, but not after
+        # arithmetic. So a variable with no checksum has been computed anew.
         if not (variable.fletcher32 or variable.compression):
             raise EditedError(f"'{name}' has been replaced, and has lost its checksum")
 
@@ -79,7 +81,7 @@ def _check_epochs(file: StoredFile, epochs: Any) -> None:
     for name, code in zip(file.array("condition"), events[:, 2], strict=True):
         if epochs.event_id.get(name) != code and name != str(code):
             raise EditedError("its conditions differ from its events")
-    # Zeros pass Fletcher's checksum, if that is zeroed too.
+    # Damage that sets both the data and Fletcher's checksum to zero passes that check.
     if not numbers.any() and (events != events[0]).any():
         raise EditedError("its epochs are all numbered 0")
     if epochs.metadata is None:
@@ -94,7 +96,7 @@ def _check_epochs(file: StoredFile, epochs: Any) -> None:
 
 
 def _rewritten(file: StoredFile) -> bool:
-    """Look for the traces that xarray and the netCDF library leave."""
+    """Tell whether xarray or the netCDF library has written the file again."""
     if "netcdf=" in file.text("_NCProperties").replace("h5netcdf=", ""):
         return True
     # save() made 'bad' before 'power'; recent xarray moves the labels to the end.
@@ -160,13 +162,13 @@ def read_info(file: StoredFile) -> tuple[mne.Info, list[str]]:
         for index, step in enumerate(stored.get("proc_history") or [])
     }
     for place, holder in holders.items():
-        # The sparse matrix was saved as its description.
+        # Version 1 saved only a line of text that describes this sparse matrix.
         if holder and isinstance(holder.get("decoupler"), str):
             del holder["decoupler"]
             lost.append(f"the cross-talk matrix in {place}")
     try:
         return mne.Info.from_json_dict(stored), lost
-    except ValueError:  # MNE cannot restore lists of unequal lengths
+    except ValueError:  # MNE cannot restore nested lists of unequal lengths.
         stored["temp"], temp = None, stored.get("temp")
         info = mne.Info.from_json_dict(stored)
         info["temp"] = temp
