@@ -32,7 +32,10 @@ def _check_rates(freqs: ArrayLike, name: str) -> Array:
 
 
 def _as_typed(number: float) -> Decimal:
-    """Take a float by its digits, so that 3 times 1.2 is 3.6 and can be selected."""
+    """Convert a float to the decimal number that the user typed.
+
+    Then 3 times 1.2 is exactly 3.6, which ``.sel(freq=3.6)`` can find.
+    """
     return Decimal(repr(float(number)))
 
 
@@ -50,7 +53,8 @@ def harmonics(
     freq : float
         The tag, in Hz.
     n : int | None
-        How many to return, not counting excluded ones. At most 10,000.
+        The number of harmonics to return, at most 10,000. Harmonics that ``exclude``
+        leaves out do not count.
     fmax : float | None
         The highest frequency to return, in Hz. Give ``n``, ``fmax`` or both.
     exclude : float | array-like | None
@@ -59,7 +63,13 @@ def harmonics(
     Returns
     -------
     freqs : ndarray, shape (n_harmonics,)
-        Rising frequencies in Hz.
+        The frequencies in Hz, in increasing order.
+
+    See Also
+    --------
+    select_harmonics : Choose the harmonics at which there is a response.
+    sum_harmonics : Add up the response over harmonics.
+    intermodulation : The frequencies at which two tags interact.
 
     Examples
     --------
@@ -81,7 +91,8 @@ def harmonics(
             f"fmax={fmax:g} Hz asks for more than the limit of {MAX_HARMONICS} "
             f"harmonics of {freq:g} Hz. Lower fmax, or give n."
         )
-    # Exclusions that are not total leave far more than one multiple in twenty.
+    # Twenty candidates for each harmonic are enough: unless exclude removes every
+    # multiple, it leaves far more than one in twenty.
     orders = np.arange(1, int(min(highest, 20 * (n or MAX_HARMONICS))) + 1)
     if exclude is not None and np.size(exclude):
         for rate in _check_rates(exclude, "exclude"):
@@ -124,10 +135,19 @@ def intermodulation(
     Returns
     -------
     terms : xarray.DataArray, dims (term,)
-        Rising, positive frequencies in Hz, labelled like ``"2f1-f2"``. Coordinates:
-        ``n1``, ``n2``, ...; ``order``; ``overlaps_term``, true where another listed
-        term has the same frequency; and ``overlaps_harmonic``, true where a multiple
-        of a tag has. A response at an overlap cannot be credited to that term.
+        Positive frequencies in Hz, in increasing order, with labels such as
+        ``"2f1-f2"``. Coordinates: ``n1``, ``n2``, ...; ``order``; ``overlaps_term``,
+        true where another listed term has the same frequency; and
+        ``overlaps_harmonic``, true where a harmonic of a tag has the same frequency.
+        Where either is true, a response may come from the other term or the harmonic.
+
+    See Also
+    --------
+    harmonics : The multiples of one tag.
+
+    References
+    ----------
+    :cite:t:`Gordon2019` review what intermodulation terms show about neural processing.
 
     Examples
     --------

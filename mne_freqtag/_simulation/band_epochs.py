@@ -47,7 +47,7 @@ def simulate_band_epochs(
     ch_types: str | Sequence[str] = "eeg",
     seed: Any = None,
 ) -> mne.EpochsArray:
-    """Simulate one rhythm that reaches seed and target channels of white noise.
+    """Simulate a band-limited rhythm in white noise, in seed and target channels.
 
     Each channel is ``scale * (mixing * source + (1 - mixing) * noise)``, where the
     source and the noise have variance 1. The source is not phase-locked.
@@ -55,7 +55,9 @@ def simulate_band_epochs(
     Parameters
     ----------
     n_seeds, n_targets : int
-        How many channels of each kind, at most 10,000. One of them may be 0.
+        The number of seed channels and of target channels, each at most 10,000. The
+        targets get the same source as the seeds, after ``delay``. One of the two
+        numbers may be 0.
     freq_band : tuple of float
         The source's ``(low, high)`` in Hz.
     n_epochs : int
@@ -74,10 +76,12 @@ def simulate_band_epochs(
         Seconds by which the targets follow the seeds; negative if they lead. It need
         not be whole samples, and must be shorter than an epoch.
     burst : tuple of (float | None) | None
-        ``(start, stop)`` in seconds, outside which the seeds hold no source. None at
-        an end is the epoch's edge. The targets' burst is shifted by ``delay``.
+        ``(start, stop)`` in seconds, outside which the seeds hold only noise. None
+        means the start or the end of the epoch. The targets' burst is shifted by
+        ``delay``.
     burst_taper : float
-        The share of the burst inside its Tukey window's slopes, from 0 to 1.
+        The fraction of the burst that is spent rising and falling (a Tukey window),
+        from 0 to 1.
     scale : float
         The size of the signals, in the channels' SI unit.
     ch_names : list of str | None
@@ -90,8 +94,13 @@ def simulate_band_epochs(
     Returns
     -------
     epochs : mne.EpochsArray, shape (n_epochs, n_seeds + n_targets, n_times)
-        The trials, seeds first, described in their info as simulated. More than 2**29
-        values (4 GiB) are refused.
+        The trials, seeds first. Their info says that they are simulated. More than
+        2**29 values (4 GiB) are refused.
+
+    See Also
+    --------
+    simulate_tagged_epochs : Steady-state responses at fixed rates.
+    band_gfp : The power in frequency bands over time.
 
     Examples
     --------
@@ -136,8 +145,9 @@ def simulate_band_epochs(
         h_trans_bandwidth=width,
         verbose=False,
     )
-    # The source is circular, and longer than an epoch by the filter and the delay: it
-    # has no edges, and a delay is an exact shift of each phase.
+    # The source is made in the frequency domain, so it is periodic: the filter has no
+    # edge effects, and the delay is an exact phase shift. The period is longer than an
+    # epoch plus the filter and the delay, so nothing repeats within an epoch.
     n_times = len(times)
     n_fft = scipy.fft.next_fast_len(n_times + len(taps) + round(abs(delay) * sfreq) + 1)
     rng = np.random.default_rng(seed)

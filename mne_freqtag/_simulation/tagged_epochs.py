@@ -65,10 +65,11 @@ def simulate_tagged_epochs(
     Parameters
     ----------
     tags : dict | float | array-like
-        Condition name to its rates in Hz: one, several at once, or ``[]`` for none.
-        Rates alone make one condition, named like ``"12hz"``.
+        A dict from each condition's name to its stimulation rates in Hz: one rate,
+        several simultaneous rates, or ``[]`` for no stimulation. Rates without a dict
+        make one condition, with a name such as ``"12hz"``.
     n_epochs : int
-        Trials per condition, at most 100,000. The conditions take turns.
+        Trials per condition, at most 100,000. The conditions alternate.
     duration : float
         The length of each epoch in seconds, from ``tmin`` on.
     sfreq : float
@@ -86,10 +87,11 @@ def simulate_tagged_epochs(
     onset_ramp : float
         Seconds that the response takes to reach its full size.
     burst : tuple of (float | None) | None
-        ``(start, stop)`` in seconds, outside which there is no response. None at an
-        end is the epoch's edge.
+        ``(start, stop)`` in seconds, outside which there is no response. None means
+        the start or the end of the epoch.
     burst_taper : float
-        The share of the burst inside its Tukey window's slopes, from 0 to 1.
+        The fraction of the burst that is spent rising and falling (a Tukey window),
+        from 0 to 1.
     montage : str | mne.channels.DigMontage
         The sensor positions.
     ch_names : list of str | None
@@ -105,19 +107,25 @@ def simulate_tagged_epochs(
     alpha : float
         The height of the alpha peak at 10 Hz, as a multiple of the 1/f power there.
     line_amplitude : float
-        The peak amplitude of the mains in volts. It is left out above Nyquist.
+        The peak amplitude of the line noise (mains) in volts. There is no line noise if
+        ``line_freq`` is at or above the Nyquist frequency.
     line_freq : float
         The mains frequency in Hz.
     seed : int | numpy.random.Generator | None
-        The seed.
+        The seed of the random numbers.
     verbose : bool | str | int | None
         MNE's log level for this call.
 
     Returns
     -------
     epochs : mne.EpochsArray, shape (n_conditions * n_epochs, n_channels, n_times)
-        The trials, in volts, described in their info as simulated. More than 2**29
+        The trials, in volts. Their info says that they are simulated. More than 2**29
         values (4 GiB) are refused.
+
+    See Also
+    --------
+    simulate_band_epochs : A rhythm that fills a frequency band, and has no fixed rate.
+    compute_snr : The usual next step.
 
     Examples
     --------
@@ -166,10 +174,10 @@ def simulate_tagged_epochs(
             delay = 0 if phase_locked else rng.uniform() / freqs[0]
             cycles = np.outer(freqs, times - delay)
             response += sizes @ np.cos(2 * np.pi * cycles + angles[:, None])
-        hum = rng.uniform(size=(len(topography), 1)) + line_freq * times
+        line_cycles = rng.uniform(size=(len(topography), 1)) + line_freq * times
         data[index] = mixing @ shaped_noise(rng, len(topography), gain)
         data[index] += np.outer(topography, response * envelope)
-        data[index] += mains * np.cos(2 * np.pi * hum)
+        data[index] += mains * np.cos(2 * np.pi * line_cycles)
 
     event_id = {name: code for code, name in enumerate(conditions, start=1)}
     events = back_to_back_events([event_id[name] for name in order], times, sfreq)
@@ -213,7 +221,7 @@ def _harmonic_series(
             "phase, or one per harmonic."
         )
     freqs = rate * np.arange(1, len(sizes) + 1)
-    # As an amplifier's anti-aliasing filter would do.
+    # An amplifier's anti-aliasing filter would remove the higher harmonics too.
     kept = freqs < sfreq / 2
     return freqs[kept], sizes[kept], np.broadcast_to(angles, sizes.shape)[kept]
 
@@ -225,7 +233,7 @@ def _head(
     focus: str,
     spread: float,
 ) -> tuple[mne.Info, Array, Array]:
-    """Make the info, the response's gain at each sensor, and the noise's mixing."""
+    """Make the info, the response's topography, and the noise's mixing matrix."""
     if isinstance(montage, str):
         montage = mne.channels.make_standard_montage(montage)
     if not isinstance(montage, mne.channels.DigMontage):
@@ -250,6 +258,7 @@ def _head(
     topography = np.exp(
         -0.5 * (distances / check_number(spread, "spread", minimum=1e-100)) ** 2
     )
-    # The symmetric root is unique, so a seed gives the same noise with any LAPACK.
+    # The mixing matrix is the symmetric square root of the correlation matrix. That
+    # root is unique, so a seed gives the same noise with any linear algebra library.
     variances, axes = np.linalg.eigh(np.exp(-cdist(places, places) / _NOISE_DISTANCE))
     return info, topography, (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T

@@ -130,7 +130,7 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
 
     @property
     def nave(self) -> int | Array | None:
-        """How many epochs were averaged (people, in a grand average), or None.
+        """How many epochs were averaged (subjects, in a grand average), or None.
 
         From a list of Evoked, an array with the count of each.
         """
@@ -187,6 +187,17 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
             The values, in :meth:`units`.
         freqs : ndarray, shape (n_freqs,)
             The frequencies in Hz, if ``return_freqs``.
+
+        See Also
+        --------
+        to_xarray : The same values, with labels.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), fmax=40)
+        >>> snr.get_data(picks="Oz", fmin=10, fmax=14).shape
+        (10, 1, 41)
         """
         bins = self._record.slice_range(fmin, fmax)
         channels = pick_indices(self.info, picks, exclude, allow_repeats=True)
@@ -213,6 +224,17 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
             ``epoch`` holds the original numbers, with ``condition`` and each metadata
             column as coordinates. A column named like one of our labels gets the
             prefix ``metadata_``.
+
+        See Also
+        --------
+        at : The values at a few frequencies.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), fmax=40)
+        >>> snr.to_xarray().dims
+        ('epoch', 'channel', 'freq')
         """
         return self._record.to_xarray(
             pick_indices(self.info, picks, exclude),
@@ -270,7 +292,19 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         values : xarray.DataArray, dims ([epoch,] channel, freq)
             ``freq`` holds the numbers asked for, and ``bin_freq`` the bins used.
             ``nave`` counts the trials in an average, and ``<metric>_null_level`` is the
-            mean with no response, where that is known.
+            chance level, where that is known.
+
+        See Also
+        --------
+        sum_harmonics : Add up the values at several harmonics.
+        detect : Test whether there is a response.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), fmax=40)
+        >>> snr.at([12, 24], picks="Oz").shape
+        (10, 1, 2)
         """
         return values_at(self._record, freqs, pick_indices(self.info, picks))
 
@@ -404,6 +438,10 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
             Whether to replace an existing file.
         verbose : bool | str | int | None
             MNE's log level for this call.
+
+        See Also
+        --------
+        read_snr_spectrum : Read the file.
         """
         write_record(self._record, fname, overwrite)
 

@@ -19,7 +19,7 @@ from .._utils.validation import list_names
 def read_evokeds(
     evokeds: Any, picks: Any, keep_bads: bool = True
 ) -> tuple[list[Recording], EpochTable]:
-    """Open each Evoked with the channels of the first, whose Info gets all bads.
+    """Open each Evoked with the same channels; the first Info lists everyone's bads.
 
     Without ``keep_bads``, a channel that is bad in any is picked only explicitly.
     """

@@ -35,7 +35,8 @@ from .._utils.validation import (
 _MIN_BINS = 3
 # An epoch this many times smaller than its channel's usual size holds no signal.
 _SILENT = 1e-4
-# So is one this much smaller than the channel's large epochs, even if most are like it.
+# Nor does an epoch this much smaller than the channel's large epochs, even if most
+# epochs are that small.
 _SILENT_BESIDE_LARGE = 1e-6
 # Dropouts are looked for in this many parts of an epoch, each of at least that length.
 _N_PARTS, _SHORTEST_PART = 8, 16
