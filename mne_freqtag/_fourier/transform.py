@@ -65,7 +65,7 @@ class Meter(NamedTuple):
         return coefs
 
     def measure_detrended(self, cycles: Array) -> tuple[Array, Array, Drift | None]:
-        """Do as `measure`, by the rule of ``detrend``; also give what was removed."""
+        """Run `measure` as ``detrend`` asks, and also return the removed drift."""
         if self.detrend is False:
             return (*self.measure(cycles), None)
         samples, length, _ = self.windows

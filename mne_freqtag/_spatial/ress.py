@@ -79,6 +79,11 @@ def ress(
         The component's signed RMS at each sensor in the band around the tag, in SI
         units, fitted on all training epochs.
 
+    See Also
+    --------
+    compute_snr : The SNR spectrum of the component.
+    SNRSpectrum.combine_channels : A plain mean over the channels of a region.
+
     Notes
     -----
     The folds train on one another, so their powers at the tag are correlated, and
@@ -88,6 +93,10 @@ def ress(
     Drift that raises the noise around the tag by a quarter or more is kept out of the
     weights, as in :func:`compute_fourier`. The component then loses a straight line in
     each epoch, and the log says so.
+
+    References
+    ----------
+    The method is that of :cite:t:`Cohen2017`. The cross-validation is our own.
 
     Examples
     --------

@@ -240,10 +240,11 @@ def _projected_copy(recording: Recording) -> mne.io.RawArray:
     names = [raw.ch_names[index] for index in channels]
     info = mne.create_info(names, raw.info["sfreq"], "eeg")
     picked = mne.io.RawArray(raw.get_data(channels), info, raw.first_samp)
-    # MNE's filter stops at seams that are marked "edge", and skips the filled pauses.
-    notes, seams = raw.annotations, recording.discontinuities
+    # MNE's filter stops at discontinuities that are marked "edge", and skips the filled
+    # pauses.
+    notes, discontinuities = raw.annotations, recording.discontinuities
     skips = [name.upper().startswith("BAD_ACQ_SKIP") for name in notes.description]
-    places = np.unique(seams.in_samples(raw.first_time, recording.sfreq)[0])
+    places = np.unique(discontinuities.in_samples(raw.first_time, recording.sfreq)[0])
     places = places[(places > 0) & (places < raw.n_times)]
     marks = mne.Annotations(places / recording.sfreq, 0, "edge")
     marks.append(

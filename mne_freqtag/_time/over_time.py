@@ -68,9 +68,15 @@ def snr_by_duration(
     Returns
     -------
     snr : xarray.DataArray, dims (epoch, channel, freq, duration)
-        The power ratio; NaN where a segment touches a BAD annotation or holds a seam.
-        The coordinate ``n_noise_bins`` is K, and with no response the mean ratio is
-        K / (K - 1). A result of more than 2**27 values (1 GiB) is refused.
+        The power ratio; NaN where a segment touches a BAD annotation or holds a
+        discontinuity. The coordinate ``n_noise_bins`` is K, and with no response the
+        mean ratio is K / (K - 1). A result of more than 2**27 values (1 GiB) is
+        refused.
+
+    See Also
+    --------
+    plot_snr_by_duration : Draw the result.
+    detection_power : Predict the chance of finding a response in a longer recording.
 
     Notes
     -----
@@ -92,8 +98,10 @@ def snr_by_duration(
     _check_size(recording, freqs, len(durations), "fewer durations")
     check_size([len(durations)], "durations", "Use fewer of them.", _MAX_DURATIONS)
     lengths = [count_samples(d, "duration", recording, available) for d in durations]
-    hoods = [_noise_bins(noise_band, length, recording.sfreq) for length in lengths]
-    windows = list(zip(lengths, hoods, strict=True))
+    neighborhoods = [
+        _noise_bins(noise_band, length, recording.sfreq) for length in lengths
+    ]
+    windows = list(zip(lengths, neighborhoods, strict=True))
     longest, neighborhood = max(windows, key=lambda window: window[0])
     warn_crowded(freqs, freqs, neighborhood, recording.sfreq / longest)
     snr = _compute(recording, available[:longest], freqs, windows, step=None)
@@ -103,7 +111,10 @@ def snr_by_duration(
         freqs,
         noise_band,
         duration=("duration", durations, {"units": "s"}),
-        n_noise_bins=("duration", [neighborhood.size for neighborhood in hoods]),
+        n_noise_bins=(
+            "duration",
+            [neighborhood.size for neighborhood in neighborhoods],
+        ),
         **overlap_coords(find_overlap(recording, available[:longest])),
     )
 
@@ -149,9 +160,14 @@ def snr_over_time(
     -------
     snr : xarray.DataArray, dims ([epoch,] channel, freq, time)
         The power ratio, with ``time`` at each window's centre; NaN where a window
-        touches a BAD annotation or holds a seam. The coordinate ``n_noise_bins`` is K,
-        and with no response the mean ratio is K / (K - 1). A result of more than 2**27
-        values (1 GiB) is refused.
+        touches a BAD annotation or holds a discontinuity. The coordinate
+        ``n_noise_bins`` is K, and with no response the mean ratio is K / (K - 1). A
+        result of more than 2**27 values (1 GiB) is refused.
+
+    See Also
+    --------
+    plot_snr_over_time : Draw the result.
+    compute_fourier : The amplitude and the phase in sliding windows.
 
     Notes
     -----
