@@ -17,21 +17,21 @@ _T = TypeVar("_T")
 
 
 def require_alike(
-    people: Mapping[Any, _T], differences: Callable[[_T, _T], list[str]], remedy: str
+    subjects: Mapping[Any, _T], differences: Callable[[_T, _T], list[str]], remedy: str
 ) -> None:
-    """Raise if people differ."""
-    if problem := who_differs(people, differences):
+    """Raise if subjects differ."""
+    if problem := who_differs(subjects, differences):
         raise ValueError(f"{problem} {remedy}")
 
 
 def who_differs(
-    people: Mapping[Any, _T], differences: Callable[[_T, _T], list[str]]
+    subjects: Mapping[Any, _T], differences: Callable[[_T, _T], list[str]]
 ) -> str | None:
-    """Say how people differ. The majority is the reference, so the few get named."""
+    """Name the subjects who differ from the majority, and say how they differ."""
     groups: list[list[Any]] = []
-    for name, item in people.items():
+    for name, item in subjects.items():
         for group in groups:
-            if not differences(item, people[group[0]]):
+            if not differences(item, subjects[group[0]]):
                 group.append(name)
                 break
         else:
@@ -39,7 +39,7 @@ def who_differs(
     usual, *others = sorted(groups, key=len, reverse=True)
     details = "; ".join(
         f"{list_names(group)}: "
-        + ", ".join(differences(people[group[0]], people[usual[0]]))
+        + ", ".join(differences(subjects[group[0]], subjects[usual[0]]))
         for group in others[:5]
     )
     return f"Some subjects differ from '{usual[0]}'. {details}." if others else None
@@ -87,7 +87,7 @@ def find_values(wanted: Array, held: Array) -> Array:
 def same_axis(ours: Array, theirs: Array, ragged: bool = True) -> bool:
     """Tell whether two axes hold the same frequencies or times, up to rounding.
 
-    A rounded rate can push the bin at fmin or fmax out of one person's range, and
+    A rounded rate can push the bin at fmin or fmax out of one subject's range, and
     ``ragged`` allows that.
     """
     there, back = find_values(ours, theirs), find_values(theirs, ours)
@@ -103,7 +103,7 @@ def same_axis(ours: Array, theirs: Array, ragged: bool = True) -> bool:
 
 
 def shared_axis(axes: Mapping[Any, Array]) -> tuple[Any, Array]:
-    """Choose whose frequencies or times to use, and keep those that everyone has.
+    """Choose one subject's frequencies or times, and keep those that all have.
 
     Where rates were rounded, the axis that takes fewest digits is the intended one.
     """
@@ -133,10 +133,10 @@ def align_channels(channels: Mapping[Any, Mapping[Any, Any]]) -> dict[Any, Any]:
     return merged
 
 
-def merge_units(people: Mapping[Any, tuple[str | None, list[str]]]) -> str | None:
+def merge_units(subjects: Mapping[Any, tuple[str | None, list[str]]]) -> str | None:
     """Join everyone's ``units`` attribute, given with their channel types."""
     merged: dict[str, tuple[str, Any]] = {}
-    for name, (units, ch_types) in people.items():
+    for name, (units, ch_types) in subjects.items():
         own = split_units(units, dict.fromkeys(ch_types)) if units else {}
         for ch_type, unit in own.items():
             known, owner = merged.setdefault(ch_type, (unit, name))

@@ -1,4 +1,4 @@
-"""Each person's strongest channels."""
+"""Each subject's strongest channels."""
 
 import numpy as np
 import xarray as xr
@@ -82,7 +82,7 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
 
 
 def _is_level(key: str) -> bool:
-    """Tell the labels from which a level of chance is read."""
+    """Tell whether a chance level is read from the label of this name."""
     return names_chance_level(key) or key == "n_noise_bins"
 
 

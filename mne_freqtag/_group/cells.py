@@ -33,29 +33,29 @@ def check_by(by: Any) -> list[str]:
     return names
 
 
-def label_factors(people: Subjects, names: list[str]) -> tuple[Subjects, list[str]]:
+def label_factors(subjects: Subjects, names: list[str]) -> tuple[Subjects, list[str]]:
     """Make each factor a coordinate on everyone's epochs, and list the factors."""
-    first = next(iter(people.values()))
+    first = next(iter(subjects.values()))
     if not names:
-        return people, []
+        return subjects, []
     if "epoch" not in first.dims:
         if set(names) <= set(first.dims):
-            return people, []
+            return subjects, []
         if "condition" not in first.dims:
             raise no_epochs(names[0], first)
-        people = {
-            name: own.swap_dims(condition="epoch") for name, own in people.items()
+        subjects = {
+            name: own.swap_dims(condition="epoch") for name, own in subjects.items()
         }
     else:
-        people = {name: _count_trials(own) for name, own in people.items()}
-    first = next(iter(people.values()))
+        subjects = {name: _count_trials(own) for name, own in subjects.items()}
+    first = next(iter(subjects.values()))
     # A metadata column may have a slash in its name.
     parts = {
         name: [name] if name in first.coords else name.split("/") for name in names
     }
     factors = [factor for name in names for factor in parts[name]]
     taken = {"", "subject", "nave", *first.dims, *first.data_vars}
-    if isinstance(next(iter(people)), tuple):
+    if isinstance(next(iter(subjects)), tuple):
         taken.add("session")
     for factor in factors:
         if factor in taken or (factor == "condition" and factor not in names):
@@ -66,12 +66,13 @@ def label_factors(people: Subjects, names: list[str]) -> tuple[Subjects, list[st
         taken.add(factor)
     for own_parts in parts.values():
         if len(own_parts) > 1:
-            # Whole names, since "faces/upright" and "upright/faces" are one to MNE.
-            _find_levels(people, "condition")
-            people = {
-                name: _split(name, own, own_parts) for name, own in people.items()
+            # Check the spelling of the whole names before they are split. MNE takes
+            # "faces/upright" and "upright/faces" for one condition, and we must not.
+            _find_levels(subjects, "condition")
+            subjects = {
+                name: _split(name, own, own_parts) for name, own in subjects.items()
             }
-    return people, factors
+    return subjects, factors
 
 
 def no_epochs(by: str, result: xr.Dataset) -> ValueError:
@@ -84,13 +85,14 @@ def no_epochs(by: str, result: xr.Dataset) -> ValueError:
 
 
 def _count_trials(own: xr.Dataset) -> xr.Dataset:
-    """Count an epoch as one trial, unless it is an average that knows its own."""
+    """Count each epoch as one trial, unless it is an average with a ``nave``."""
     own = prefix_metadata(own, ["nave"])
     nave = own.coords.get("nave")
     if nave is not None and "epoch" in nave.dims and nave.dtype.kind in "iuf":
         return own
     ones = np.ones(own.sizes["epoch"], int)
-    # The size of a mean of complex values holds more noise with fewer trials.
+    # The amplitude of a mean of complex values includes more noise if there are fewer
+    # trials, so it depends on the count.
     if any(values.dtype.kind == "c" for values in own.values()):
         return own.assign_coords(nave=count_label("epoch", ones, ["fourier"]))
     return own.assign_coords(nave=("epoch", ones))
@@ -150,20 +152,20 @@ def _levels_of(subject: Any, own: xr.Dataset, factor: str) -> Array:
 
 
 def find_cells(
-    people: Subjects, factors: list[str]
+    subjects: Subjects, factors: list[str]
 ) -> tuple[dict[Hashable, Array], dict[Any, Array]]:
     """List each factor's levels, and number each epoch's cell in their crossing."""
     levels: dict[Hashable, Array] = {}
     codes = []
     for factor in factors:
-        levels[factor], places = _find_levels(people, factor)
+        levels[factor], places = _find_levels(subjects, factor)
         codes.append(places)
     shape = [len(own) for own in levels.values()]
     remedy = "Each factor needs a few levels: bin a measure with pandas.cut()."
     check_size(shape, f"The crossing of {list_names(factors)}", remedy, MAX_CELLS)
     return levels, {
         name: np.ravel_multi_index([places[name] for places in codes], shape)
-        for name in people
+        for name in subjects
     }
 
 

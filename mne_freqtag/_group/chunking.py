@@ -58,7 +58,7 @@ def lazy_variable(
         for place, values in tasks
     ]
     if len(sizes) > 1 + len(row_shape):
-        # Dask's reshape would put a person's sessions into one chunk.
+        # Dask's reshape would put a subject's sessions into one chunk.
         step = sizes["session"]
         rows = [dask.array.stack(rows[i : i + step]) for i in range(0, len(rows), step)]
     array = dask.array.stack(rows)
@@ -66,7 +66,7 @@ def lazy_variable(
 
 
 def _rechunk(array: Any, dims: tuple[Hashable, ...], chunks: Any) -> Any:
-    """Count the chunks that Dask would make, however they are asked for; make them."""
+    """Rechunk the array, unless that would make too many chunks."""
     from dask.array.core import normalize_chunks
 
     if chunks is None:

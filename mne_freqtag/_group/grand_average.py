@@ -174,7 +174,7 @@ def _warn_of_one_noisy_subject(noise: Array, names: list[Any]) -> None:
 
 
 class _RunningMean:
-    """A mean ``(condition, channel, bin)`` that takes one person at a time."""
+    """A mean ``(condition, channel, bin)`` that takes one subject at a time."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.sums, self.counts = np.zeros(shape), np.zeros(shape, np.int32)
@@ -192,7 +192,7 @@ class _RunningMean:
 
 
 class _Sensors:
-    """Channel descriptions and positions, and nothing that identifies a person."""
+    """Channel descriptions and positions, and nothing that identifies a subject."""
 
     def __init__(self) -> None:
         self.channels: dict[str, dict[str, Any]] = {}

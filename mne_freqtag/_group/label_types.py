@@ -1,4 +1,4 @@
-"""Labels of any type, joined without changing one of them."""
+"""Joining labels of any type, without rounding or converting any of them."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -12,14 +12,14 @@ from .._utils.equality import same_value
 
 
 def label_values(label: xr.Variable) -> Array:
-    """Get labels as an array; ``values`` would drop the zone of a time."""
+    """Get labels as an array; ``values`` would drop a time zone."""
     if isinstance(label.dtype, pd.DatetimeTZDtype):
         return pd.Index(label.data).to_numpy(object)
     return label.values
 
 
 def missing_value(dtype: np.dtype[Any]) -> Any:
-    """Get what stands for a value that a person lacks."""
+    """Get the placeholder, such as NaN, for a value that a subject lacks."""
     special = {"b": False, "c": complex(np.nan, np.nan), "M": "NaT", "m": "NaT"}
     return special.get(dtype.kind, np.nan)
 
@@ -37,7 +37,7 @@ def common_dtype(dtypes: Iterable[Any], gaps: bool) -> np.dtype[Any]:
 
 
 def exact_dtype(labels: Collection[Array], gaps: bool) -> np.dtype[Any]:
-    """Find a common type that rounds no label, as floats would a long serial number."""
+    """Find a common type that rounds no label; floats would round a long ID."""
     dtype = common_dtype((own.dtype for own in labels), gaps)
     try:
         exact = all(
@@ -51,7 +51,7 @@ def exact_dtype(labels: Collection[Array], gaps: bool) -> np.dtype[Any]:
 
 
 def cast(values: Array, dtype: Any) -> Array:
-    """Change the type; among objects, NumPy alone would turn times into integers."""
+    """Change the type. Unlike NumPy's ``astype(object)``, this keeps times as times."""
     if values.dtype.kind in "mM" and np.dtype(dtype).kind == "O":
         return pd.Index(values.ravel()).to_numpy(object).reshape(values.shape)
     return values.astype(dtype, copy=False)
@@ -65,7 +65,7 @@ def as_text(labels: Array) -> Array:
 
 
 def equal_labels(ours: Array, theirs: Array) -> Array:
-    """Compare labels; a missing one equals a missing one."""
+    """Compare labels; two missing labels are equal."""
     try:
         return np.asarray((ours == theirs) | (pd.isna(ours) & pd.isna(theirs)))
     except (TypeError, ValueError):  # Some labels are arrays, or pandas' NA.
@@ -73,7 +73,7 @@ def equal_labels(ours: Array, theirs: Array) -> Array:
 
 
 def pool_labels(labels: Mapping[Any, Array]) -> tuple[Array, dict[Any, Array]]:
-    """List the distinct labels in order of appearance, and find each person's there."""
+    """List the distinct labels in order of appearance, and index each subject's."""
     dtype = exact_dtype(labels.values(), gaps=False)
     joined = np.concatenate([cast(own, dtype) for own in labels.values()])
     keys = np.where(pd.isna(joined), np.array(None), cast(joined, object))

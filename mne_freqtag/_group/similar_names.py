@@ -1,4 +1,4 @@
-"""Channels and conditions that different people name differently."""
+"""Channels and conditions that different subjects name differently."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -76,22 +76,22 @@ def _plain_condition(name: str) -> str:
 
 def _owners(names: Names) -> dict[Any, list[Any]]:
     owners: dict[Any, list[Any]] = {}
-    for person, own in names.items():
+    for subject, own in names.items():
         for name in own:
-            owners.setdefault(name, []).append(person)
+            owners.setdefault(name, []).append(subject)
     return owners
 
 
 def _describe_similar(names: Names, plain: Callable[[str], str]) -> str:
-    """Describe the names that differ in spelling alone, unless someone has both."""
+    """List names that differ only in spelling, unless one subject has both."""
     owners = _owners(names)
     spellings: dict[str, list[Any]] = {}
     for name in owners:
         spellings.setdefault(plain(str(name)), []).append(name)
     found = []
     for alike in spellings.values():
-        people = [person for name in alike for person in owners[name]]
-        if len(alike) > 1 and len(set(people)) == len(people):
+        subjects = [subject for name in alike for subject in owners[name]]
+        if len(alike) > 1 and len(set(subjects)) == len(subjects):
             found.append(
                 " and ".join(
                     f"'{name}' (in '{owners[name][0]}'"
@@ -104,15 +104,15 @@ def _describe_similar(names: Names, plain: Callable[[str], str]) -> str:
 
 
 def _connected(names: Names) -> list[list[Any]]:
-    """Split people into groups that share no name, the largest first."""
+    """Split subjects into groups that share no name, the largest first."""
     groups: list[tuple[set[Any], list[Any]]] = []
-    for person, own in names.items():
-        held, people, apart = set(own), [], []
+    for subject, own in names.items():
+        held, subjects, apart = set(own), [], []
         for group in groups:
             if group[0].isdisjoint(own):
                 apart.append(group)
             else:
                 held |= group[0]
-                people += group[1]
-        groups = [*apart, (held, [*people, person])]
-    return sorted((people for _, people in groups), key=len, reverse=True)
+                subjects += group[1]
+        groups = [*apart, (held, [*subjects, subject])]
+    return sorted((subjects for _, subjects in groups), key=len, reverse=True)

@@ -16,12 +16,12 @@ _VECTOR = (
     mne.MixedVectorSourceEstimate,
 )
 
-# A person's estimates by condition, which is None if they were given without one.
+# A subject's estimates by condition, which is None if they were given without one.
 Estimates = dict[Any, list[Any]]
 
 
 def holds_estimates(item: Any) -> bool:
-    """Tell a source estimate, a list of them, or a dict of either by condition."""
+    """Tell whether this is a source estimate, or a list or dict of them."""
     return any(
         isinstance(estimate, _SCALAR + _VECTOR)
         for own in _by_condition(item).values()
@@ -31,9 +31,9 @@ def holds_estimates(item: Any) -> bool:
 
 def label_estimates(items: dict[Any, Any]) -> dict[Any, xr.DataArray]:
     """Give everyone's estimates the dims ``([condition,] vertex, freq or time)``."""
-    people = {name: _by_condition(item) for name, item in items.items()}
+    subjects = {name: _by_condition(item) for name, item in items.items()}
     vertices: dict[Any, list[Any]] = {}
-    for name, conditions in people.items():
+    for name, conditions in subjects.items():
         for condition, estimates in conditions.items():
             label = name if condition is None else f"{name}, {condition}"
             for estimate in estimates:
@@ -55,7 +55,7 @@ def label_estimates(items: dict[Any, Any]) -> dict[Any, xr.DataArray]:
         _differences,
         "Morph everyone to one source space, with mne.compute_source_morph().",
     )
-    return {name: _label(name, conditions) for name, conditions in people.items()}
+    return {name: _label(name, conditions) for name, conditions in subjects.items()}
 
 
 def _by_condition(item: Any) -> Estimates:

@@ -1,4 +1,4 @@
-"""Spectra whose labels are read at once, and whose values are read one by one."""
+"""Opening subjects' spectra: all labels first, and the values only when needed."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,12 +47,12 @@ def open_spectra(items: dict[Any, Any]) -> tuple[Subjects, dict[Any, Reader], st
         else Reader(source.values, None, headers[name].bad)
         for name, source in sources.items()
     }
-    people = {name: _labels_only(header) for name, header in headers.items()}
-    return people, readers, next(iter(headers.values())).settings.metric
+    subjects = {name: _labels_only(header) for name, header in headers.items()}
+    return subjects, readers, next(iter(headers.values())).settings.metric
 
 
 def _labels_only(header: Header) -> xr.Dataset:
-    """Label a spectrum whose values are yet to be read."""
+    """Make a Dataset with a spectrum's labels, and NaN in place of its values."""
     settings, ch_types = header.settings, list(header.channels.values())
     units = {kind: channel_unit(kind) for kind in ch_types}
     attrs, explaining = header.metric_labels()

@@ -15,7 +15,8 @@ from .subjects import VALUES, Subjects
 
 Attrs = Mapping[Any, Mapping[Any, Any]]
 
-# Values that differ in one of these are different measures.
+# Results that differ in one of these attributes measure different things, and cannot be
+# stacked.
 _MUST_AGREE = (
     "n_neighbors",
     "n_skip",
@@ -25,19 +26,20 @@ _MUST_AGREE = (
     "window",
     "measure",
 )
-# These may differ by design, as when each person has their own harmonics.
+# These attributes bring only a warning, because they may differ by design, as when each
+# subject has their own harmonics.
 _SHOULD_AGREE = ("freqs", "correction", "long_name")
 _UNITS = ("units", "amplitude_units")
 _SAME_CALL = "Compute everyone's result with the same call."
 
 
-def keep_differing_attrs(people: Subjects) -> Subjects:
-    """Copy to a coordinate what a single attribute cannot hold for everyone."""
+def keep_differing_attrs(subjects: Subjects) -> Subjects:
+    """Copy each attribute that differs between subjects to a coordinate."""
     labels: dict[str, dict[Any, Any]] = {}
-    for variable in [None, *next(iter(people.values())).data_vars]:
+    for variable in [None, *next(iter(subjects.values())).data_vars]:
         attrs = {
             name: (own if variable is None else own.variables[variable]).attrs
-            for name, own in people.items()
+            for name, own in subjects.items()
         }
         for key, held in _by_key(attrs).items():
             if _agree(key, held, attrs) or key in (*_MUST_AGREE, *_UNITS, "p_floor"):
@@ -59,7 +61,7 @@ def keep_differing_attrs(people: Subjects) -> Subjects:
                 if name in values and label not in {*own.variables, *own.dims}
             }
         )
-        for name, own in people.items()
+        for name, own in subjects.items()
     }
 
 
@@ -80,7 +82,7 @@ def _by_key(attrs: Attrs) -> dict[Any, dict[Any, Any]]:
 
 
 def _agree(key: Any, held: dict[Any, Any], attrs: Attrs) -> bool:
-    # Whoever has no level of chance, or no tags, does not take another person's.
+    # A subject with no chance level, or no tags, must not get those of the others.
     if key in ("null_level", "tags") and len(held) < len(attrs):
         return False
     first = next(iter(held.values()))
@@ -111,7 +113,7 @@ def merge_attrs(attrs: Attrs, people: Subjects) -> dict[Any, Any]:
 
 def _same_setting(ours: Any, theirs: Any) -> bool:
     if isinstance(ours, float) and isinstance(theirs, float):
-        # Most are equal, and isclose is slow on single numbers.
+        # np.isclose is slow on single numbers, and most pairs are exactly equal.
         return bool(
             ours == theirs or np.isclose(ours, theirs, SAME_RATE, 0, equal_nan=True)
         )

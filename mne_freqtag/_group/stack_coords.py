@@ -99,7 +99,7 @@ def _stack_coord(
     stacked, present = stacked.reshape(shape), present.reshape(shape)
     if key == "nave" or "epoch" in names:
         return xr.Variable(names, stacked)
-    # What a person has in every cell, such as a group, is a label of the person.
+    # What a subject has in every cell, such as a group, is a label of the subject.
     cells = layout.factors or ("condition",)
     spare = [*reversed(layout.folds["subject"])]
     spare += reversed(cells) if set(names) == {*spare, *cells} else []

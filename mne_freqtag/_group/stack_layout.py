@@ -1,4 +1,4 @@
-"""Where each person's values go in a stack."""
+"""Where each subject's values go in a stack."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -32,7 +32,8 @@ from .label_types import (
 from .similar_names import check_condition_names
 from .subjects import Subjects
 
-# Bytes of NaN that an array in memory may gain from epochs or cells that people lack.
+# An epoch or a cell that a subject lacks is filled with NaN. A stack in memory may hold
+# at most this many bytes of such padding.
 MAX_PADDING = 2**32
 # Axes that follow from a sampling rate, which a file may have rounded.
 _SAMPLED = ("freq", "time", "duration")
@@ -72,10 +73,12 @@ class Placement:
 
 @dataclass(frozen=True)
 class Layout:
-    """The dimensions of a stack, and each person's place in them.
+    """The dimensions of a stack, and each subject's place in them.
 
-    A stack is filled flat, with a row for each recording and one dimension, ``epoch``,
-    for all cells of the design. It is then unfolded, which copies nothing.
+    A stack is first filled in a flat shape: it has one row for each recording, and all
+    cells of the design lie along ``epoch``. Then it is *unfolded*: a reshape, which
+    copies nothing, splits the rows into subjects and sessions, and ``epoch`` into the
+    factors.
     """
 
     # The labels of each unfolded dimension; None if it has none.
@@ -97,7 +100,7 @@ class Layout:
         return tuple(len(sources[dim]) for dim in dims)
 
     def unfold(self, dims: tuple[Hashable, ...]) -> dict[Hashable, int]:
-        """Get the sizes in the finished stack of what has ``dims`` in each person."""
+        """Get the final sizes of a variable that has ``dims`` in each subject."""
         sizes = dict(self.folds["subject"])
         for dim, size in zip(dims, self.shape(dims), strict=True):
             sizes |= self.folds.get(dim, {dim: size})
@@ -118,20 +121,20 @@ class Layout:
 
 
 def plan_layout(
-    people: Subjects,
+    subjects: Subjects,
     recordings: dict[Hashable, Array],
     rows: list[Any],
     factors: list[str],
     by_trial: bool,
 ) -> Layout:
-    """Match the labels of every dimension across people, who are already arranged."""
+    """Match the labels of every dimension across subjects."""
     indexes: dict[Hashable, Array | None] = dict(recordings.items())
     folds: dict[Hashable, dict[Hashable, int]] = {"subject": _sizes(recordings)}
-    sources: dict[Any, dict[Hashable, Array]] = {name: {} for name in people}
+    sources: dict[Any, dict[Hashable, Array]] = {name: {} for name in subjects}
     groups: dict[Any, list[Array]] = {}
-    for dim in next(iter(people.values())).dims:
+    for dim in next(iter(subjects.values())).dims:
         if dim == "epoch" and factors:
-            levels, cells = find_cells(people, factors)
+            levels, cells = find_cells(subjects, factors)
             indexes |= levels
             folds[dim] = _sizes(levels)
             for name, own in cells.items():
@@ -139,18 +142,20 @@ def plan_layout(
                 groups[name] = [np.flatnonzero(own == cell) for cell in held]
                 sources[name][dim] = _invert(held, math.prod(folds[dim].values()))
             continue
-        labels = {name: label_values(own[dim].variable) for name, own in people.items()}
+        labels = {
+            name: label_values(own[dim].variable) for name, own in subjects.items()
+        }
         if dim == "epoch" and by_trial:
             labels = {name: np.arange(len(own)) for name, own in labels.items()}
-        elif dim != "epoch" and not all(dim in own.coords for own in people.values()):
+        elif dim != "epoch" and not all(dim in own.coords for own in subjects.values()):
             require_alike(labels, _sizes_differ, f"Give {dim!r} labels, or one length.")
             indexes[dim] = None
             labels = {name: np.arange(len(own)) for name, own in labels.items()}
-        index, found = _match(dim, labels, people)
+        index, found = _match(dim, labels, subjects)
         indexes.setdefault(dim, index)
-        for name in people:
+        for name in subjects:
             sources[name][dim] = found[name]
-    placements = {name: Placement(sources[name], groups.get(name)) for name in people}
+    placements = {name: Placement(sources[name], groups.get(name)) for name in subjects}
     return Layout(indexes, placements, rows, folds)
 
 
@@ -164,11 +169,12 @@ def _sizes_differ(ours: Array, theirs: Array) -> list[str]:
 
 
 def _match(
-    dim: Hashable, labels: dict[Any, Array], people: Subjects
+    dim: Hashable, labels: dict[Any, Array], subjects: Subjects
 ) -> tuple[Array, dict[Any, Array]]:
-    """Get the labels of the stack along ``dim``, and find them in each person's."""
+    """Get the labels of the stack along ``dim``, and find them in each subject's."""
     numeric = all(own.dtype.kind in "iuf" for own in labels.values())
-    # Anyone may lack an epoch, a channel or a name, but not a point of an axis.
+    # A subject may lack an epoch, a channel or a condition. But all subjects must share
+    # every point of a numeric axis, such as frequency or time.
     is_axis = numeric and dim not in ("epoch", "channel", "condition")
     if is_axis:
         dtype = exact_dtype(labels.values(), gaps=False)
@@ -198,7 +204,9 @@ def _match(
     if dim == "channel":
         align_channels(
             {
-                name: dict(zip_longest(own, channel_types_of(people[name])[: len(own)]))
+                name: dict(
+                    zip_longest(own, channel_types_of(subjects[name])[: len(own)])
+                )
                 for name, own in names.items()
             }
         )
@@ -211,7 +219,7 @@ def _match(
 
 
 def _invert(places: Array, size: int) -> Array:
-    """Turn where a person's labels go into where the stack's come from; -1 if none."""
+    """Invert ``places``: give the subject's position for each of the stack's, or -1."""
     sources = np.full(size, -1)
     sources[places] = np.arange(len(places))
     return sources

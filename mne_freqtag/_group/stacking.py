@@ -226,7 +226,7 @@ def _rename_session_coords(people: Subjects) -> Subjects:
 
 
 def _spread_amplitude_units(coords: dict[Any, xr.Variable], layout: Layout) -> None:
-    """Put the unit of amplitudes where it outlasts a mean over any dimension."""
+    """Copy the unit of amplitudes to each dimension, so that no mean loses it."""
     known = [
         c.attrs["amplitude_units"]
         for c in coords.values()
@@ -303,7 +303,7 @@ def _place(
     turn: float | None,
     values: Any,
 ) -> Array:
-    """Bring one person's values, or what a reader gives, into the stack's layout."""
+    """Bring one subject's values, or what a reader gives, into the stack's layout."""
     values = np.asarray(values() if callable(values) else values)
     if turn:
         vectors = np.exp(2j * np.pi / turn * values)

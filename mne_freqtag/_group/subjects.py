@@ -18,7 +18,7 @@ from .similar_names import check_level_names
 
 Source = Record | Path
 Labelled = xr.DataArray | xr.Dataset
-# Everyone's result as a Dataset, in which a DataArray is the variable VALUES.
+# Each subject's result as a Dataset. A DataArray is held as the variable VALUES.
 Subjects = Mapping[Any, xr.Dataset]
 VALUES = "<values>"
 
@@ -96,7 +96,7 @@ def collect_sources(people: dict[Any, Any], otherwise: str) -> dict[Any, Source]
 
 
 def read_headers(sources: dict[Any, Source]) -> dict[Any, Header]:
-    """Get everyone's labels."""
+    """Get the labels of each subject's spectrum, without reading its values."""
     return {
         name: read_header(source) if isinstance(source, Path) else Header.of(source)
         for name, source in progress(list(sources.items()), "Reading labels")

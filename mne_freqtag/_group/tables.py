@@ -15,7 +15,7 @@ from .._utils.messages import with_verbose
 from .._utils.validation import check_choice, list_names
 from .._viz.quantities import quantity_of
 
-# R, SPSS and the formulas of statsmodels take only these spellings in a name.
+# R, SPSS and the formulas of statsmodels do not accept these symbols in a name.
 _SPELLED = str.maketrans(
     {"µ": "u", "²": "2", "√": "sqrt", "/": "_per_", "°": "deg", "%": "percent"}
 )
@@ -23,7 +23,7 @@ _NO_UNIT = ("", "AU", "SD", "power ratio", "amplitude ratio")
 
 
 class _Column(NamedTuple):
-    """A flat variable in one unit, and the rows that are in that unit."""
+    """One variable's flattened values in one unit. ``rows`` flags where they apply."""
 
     name: str
     unit: str

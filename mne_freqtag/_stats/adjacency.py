@@ -132,8 +132,9 @@ def _find_step(points: Array, gaps: Array, dim: Any, spacing: float | None) -> f
         return step
     even = np.abs(gaps - step) < 0.01 * step
     if spacing:
-        # xarray keeps the attribute when it pools or thins the bins, as it does when
-        # it selects tags. Pooled bins lie between the old ones, or they are many.
+        # xarray keeps the old spacing when bins are pooled or thinned, which leaves a
+        # spectrum, and when tags are selected, which does not. A spectrum is told by
+        # bins that lie between the old ones, or by having many bins.
         between = np.abs(points / spacing % 1 - 0.5) < 0.01
         many = len(points) >= 16 and abs(points[0] - step) > 0.01 * step
         return step if even.mean() > 0.9 and (between.mean() > 0.9 or many) else 0.0
@@ -189,7 +190,7 @@ def _one_type(info: mne.Info, members: Array, kind: str) -> Array:
     if adjacency is None:
         adjacency = _of_positions(positions, kind)
     nearest = np.where(distances > 1e-6, distances, np.inf).min(axis=1)
-    # The rim of a dense cap has long links too, which stay as they are in MNE.
+    # The limit is generous, so that MNE's long links on the rim of a dense cap stay.
     limit = np.maximum(3 * np.maximum.outer(nearest, nearest), distances.max() / 2)
     return adjacency & (distances <= limit)
 
@@ -236,7 +237,8 @@ def _of_positions(positions: Array, kind: str) -> Array:
     _, firsts, site = np.unique(
         positions.round(7), axis=0, return_index=True, return_inverse=True
     )
-    # MNE's order is kept, as it settles the ties of a regular montage.
+    # The channels keep their order, because in a regular montage the triangulation
+    # depends on it, and should equal MNE's.
     sites, site = positions[np.sort(firsts)], firsts.argsort().argsort()[site.ravel()]
     adjacency = None if kind in _INSIDE_THE_HEAD else _on_the_scalp(sites)
     if adjacency is None:

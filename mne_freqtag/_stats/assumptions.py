@@ -12,8 +12,8 @@ from .._math.inference.permutations import Permutations, Sampling
 from .._utils.messages import warn
 from .corrections import smallest_p_values
 
-# A violation that matters is widespread, or at a significant test. So in a large
-# family it is enough to examine this many of each sort.
+# A violation matters if it is widespread, or if it affects a significant test. So it is
+# enough to examine this many of all tests, and this many of the significant ones.
 _MAX_EXAMINED = 256
 
 
@@ -159,6 +159,7 @@ def check_tails(
 def _evenly(indices: Array) -> Array:
     if len(indices) <= _MAX_EXAMINED:
         return indices
-    # A fixed stride could land on one frequency of every channel; this one cannot.
+    # A fixed stride could land on the same frequency of every channel. Steps of the
+    # golden ratio cannot.
     golden = np.arange(_MAX_EXAMINED) * (np.sqrt(5) - 1) / 2 % 1
     return indices[(golden * len(indices)).astype(int)]

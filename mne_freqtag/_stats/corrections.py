@@ -18,7 +18,7 @@ from .adjacency import find_neighbors
 BY_PERMUTATION = ("max", "cluster")
 MAX_PERMUTATIONS = 10**6
 
-# Statistics that are computed at once.
+# The number of permuted statistics that are computed at once.
 _BATCH = 2**17
 
 
@@ -65,7 +65,7 @@ class Correction:
             check_count(seed, "seed")
             seed = int(seed)
         self.seed = seed
-        # Where the family is permuted in several parts, they share the error rate.
+        # Pairs are permuted one at a time, so each p is multiplied by their number.
         self.n_parts = 1
         if name == "cluster":
             self.edges, self.linked = find_neighbors(values, dims, info, adjacency)

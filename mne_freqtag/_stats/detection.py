@@ -203,12 +203,12 @@ def _correct(
 
 
 def _doubtful(family: PeakFamily, p_values: Array, corrected: Array) -> Array:
-    """Flag the significant tests that fail on a cautious reading of the data."""
+    """Flag the significant tests that fail with the least favourable background."""
     tiny = np.finfo(float).tiny
     cautious = family.cautious_p() * (
         np.maximum(corrected, tiny) / np.maximum(p_values, tiny)
     )
-    # A cautious reading of a bump is a worst case, so it must fail clearly.
+    # The least favourable bump is a worst case, so the test must fail clearly.
     limit = ALPHA if is_ress_mean(family.record) else 2 * ALPHA
     return (corrected <= ALPHA) & (cautious > limit)
 

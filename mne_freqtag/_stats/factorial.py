@@ -76,11 +76,11 @@ class Factorial:
                 "follow from the groups or from one another. Leave one out."
             )
 
-    def model(self, people: Array) -> linear_model.Model:
-        """Make the model between some people."""
+    def model(self, subjects: Array) -> linear_model.Model:
+        """Make the model between some subjects."""
         return linear_model.crossed_model(
-            [group[people] for group in self.groups],
-            [covariate[people] for covariate in self.covariates.values()],
+            [group[subjects] for group in self.groups],
+            [covariate[subjects] for covariate in self.covariates.values()],
         )
 
     def effects(self) -> dict[str, "Effect"]:

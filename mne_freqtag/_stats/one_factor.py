@@ -91,10 +91,10 @@ class OneSample(Design):
     def permute(
         self, tests: Array, sampling: permutations.Sampling
     ) -> permutations.Permutations:
-        """Give each person's distance from the level a random sign."""
+        """Give each subject's difference from the level a random sign."""
         data = self.data[..., tests]
-        people = anyone_present(data)
-        return permutations.flip_signs(data[people], self.multivariate, sampling)
+        subjects = anyone_present(data)
+        return permutations.flip_signs(data[subjects], self.multivariate, sampling)
 
 
 def _level(values: xr.DataArray, against: Any) -> xr.DataArray:
@@ -212,12 +212,12 @@ class Paired(Design):
     def permute(
         self, tests: Array, sampling: permutations.Sampling
     ) -> permutations.Permutations:
-        """Exchange the levels within each person."""
+        """Exchange the levels within each subject."""
         data = self.data[..., tests]
-        people = anyone_present(data)
+        subjects = anyone_present(data)
         if self.multivariate or len(self.levels) == 2:
-            return permutations.flip_signs(data[people], self.multivariate, sampling)
-        return permutations.shuffle_levels(self.values[people][..., tests], sampling)
+            return permutations.flip_signs(data[subjects], self.multivariate, sampling)
+        return permutations.shuffle_levels(self.values[subjects][..., tests], sampling)
 
 
 class Independent(Design):
@@ -334,7 +334,7 @@ def _as_number(parts: Array) -> Array:
 
 
 def _distance(test: anova.FTest, n: Array, multivariate: bool) -> Array:
-    """Get Cohen's d without its sign, or in the plane Mahalanobis' D, from F."""
+    """Get the unsigned Cohen's d from F; for complex values, Mahalanobis' D."""
     t_squared = test.f_value * test.df1
     if multivariate:
         t_squared = t_squared * (test.df2 + 1) / test.df2

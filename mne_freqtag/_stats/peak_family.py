@@ -76,7 +76,7 @@ class PeakFamily:
         return statistic, self._p_values(self._terms)
 
     def details(self) -> dict[str, Array]:
-        """Get the numbers that give back p, and the p on a flat background."""
+        """Get the numbers needed to recompute p, and the p on a flat background."""
         if self.method == "empirical":
             return {}
         null, flat_terms = RatioNull.of_one_fft(self.neighborhood), self._terms
@@ -101,7 +101,7 @@ class PeakFamily:
         return {**shown, "p_flat": p_flat, **details}
 
     def cautious_p(self) -> Array:
-        """Get p on the least favourable reading; NaN where nothing calls for one."""
+        """Get p for the least favourable background; NaN if nothing suggests a bump."""
         log_p = cautious = np.full(self._ratios.shape, np.nan)
         if self.can_fit:
             log_p, cautious = self._scores.log_p, self._scores.cautious_log_p

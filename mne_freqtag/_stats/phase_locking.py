@@ -163,7 +163,7 @@ def _permute(
 
 
 def _counts(n: xr.Variable, usual: int) -> xr.Variable:
-    """Keep only the dimensions along which the count varies, so it outlasts means."""
+    """Drop the dimensions along which ``n`` is constant, so that means keep it."""
     tested = n.data > 1
     if np.all(n.data == usual, where=tested):
         return xr.Variable((), usual)

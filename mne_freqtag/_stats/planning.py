@@ -34,7 +34,7 @@ from .._utils.validation import (
 
 _MAX_EPOCHS = 10**6
 _MAX_VALUES = 2**20
-# Standard errors on each side of a 90% interval.
+# A 90% interval reaches this many standard errors to each side.
 _Z = 1.645
 
 
@@ -212,7 +212,7 @@ def _epochs_in_waveform(record: Record) -> int:
 
 
 def _check_averaging(record: Record, phase_locked: bool) -> None:
-    """Say when the pilot was averaged in another way than the study will be."""
+    """Tell the user if the pilot and the planned study are averaged differently."""
     if _epochs_in_waveform(record) > 1:
         if not phase_locked:
             warn(
@@ -254,7 +254,7 @@ def _measure(
 
 
 def _warn_if_weak(weak: Array, missing: Array, freqs: Array) -> None:
-    """Name the frequencies with no clear channel; others are expected to be weak."""
+    """Warn of frequencies that are weak in all channels; some weak ones are normal."""
     unclear = (weak | missing).all(axis=0) & weak.any(axis=0)
     if unclear.any():
         warn(

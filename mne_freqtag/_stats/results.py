@@ -1,4 +1,4 @@
-"""The labelled results of tests across trials or people."""
+"""The labelled results of tests across trials or subjects."""
 
 from typing import Any
 

@@ -12,7 +12,7 @@ from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_choice, check_number, check_size
 from .results import label_results
 
-# Coefficients per pass, which keeps the temporaries small.
+# This many coefficients are processed at once, to keep temporary arrays small.
 _BLOCK = 2**16
 
 
