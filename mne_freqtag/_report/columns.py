@@ -32,7 +32,7 @@ class Columns:
     def of(
         cls, record: Record, tags: Array, n_harmonics: int, chosen: Array
     ) -> "Columns":
-        """List the harmonics in range. A faster tag keeps those that it shares.
+        """List the harmonics in range; a shared harmonic belongs to the faster tag.
 
         A tag with harmonics among ``chosen`` gets those, and not its first few.
         """
@@ -73,19 +73,19 @@ class Columns:
         return cls(tags, freqs, sums, on_mains)
 
     @classmethod
-    def of_group(cls, people: list["Columns"]) -> "Columns":
-        """List all that anyone has, as people's mains, and last bins, can differ."""
-        freqs = np.unique(np.concatenate([one.freqs for one in people]))
-        hum = np.concatenate([one.freqs[one.on_mains] for one in people])
+    def of_group(cls, subjects: list["Columns"]) -> "Columns":
+        """List every subject's harmonics, which differ with their mains and range."""
+        freqs = np.unique(np.concatenate([one.freqs for one in subjects]))
+        hum = np.concatenate([one.freqs[one.on_mains] for one in subjects])
         sums = {
-            tag: np.unique(np.concatenate([one.sums[tag] for one in people]))
-            for tag in people[0].sums
+            tag: np.unique(np.concatenate([one.sums[tag] for one in subjects]))
+            for tag in subjects[0].sums
         }
-        uneven = any(one.lacks(sums).size for one in people)
-        return cls(people[0].tags, freqs, sums, np.isin(freqs, hum), uneven)
+        uneven = any(one.lacks(sums).size for one in subjects)
+        return cls(subjects[0].tags, freqs, sums, np.isin(freqs, hum), uneven)
 
     def lacks(self, sums: dict[float, Array]) -> Array:
-        """Get the harmonics of a group's ``sums`` that are not in these."""
+        """Get the harmonics of a group's ``sums`` that this subject's sums lack."""
         return np.concatenate([np.setdiff1d(sums[t], self.sums[t]) for t in sums])
 
     @property

@@ -13,7 +13,7 @@ from .columns import Columns
 from .findings import Findings, describe_channels, picked_types
 from .tables import CORRECTION_NAMES, describe_sums
 
-# By a name that the paragraph holds if it cites the work.
+# A work is listed if the paragraph holds its first author's name, which is the key.
 _REFERENCES = {
     "Benjamini": "Benjamini, Y., & Hochberg, Y. (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of "

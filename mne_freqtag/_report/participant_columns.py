@@ -14,7 +14,7 @@ from .._utils.messages import warn
 from .._utils.validation import list_names
 from .columns import Columns
 
-# The title of a column, and each person's text in it.
+# The title of a column, and each subject's text in it.
 Fact = tuple[str, dict[Any, str]]
 
 

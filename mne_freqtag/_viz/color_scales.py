@@ -89,7 +89,7 @@ def add_colorbar(
 
 
 def name_levels(cells: Sequence[Part], quantity: Quantity) -> list[str]:
-    """Give each panel's title its level of chance, if one colour bar marks several."""
+    """Give each panel's title its chance level, if one colour bar marks several."""
     texts = [f"{quantity.null_of(cell):.2g}" for cell in cells]
     differ = len(set(texts) - {"nan"}) > 1
     unit = f" {quantity.unit}" * (quantity.factor != 1 or bool(quantity.decibels))

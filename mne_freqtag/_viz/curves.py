@@ -1,4 +1,4 @@
-"""Means and bands along frequency or time, with little memory."""
+"""Means and bands along frequency or time, computed in blocks to save memory."""
 
 import math
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ from .subsets import Part
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Values that are read at once.
+# The number of values that are read at a time.
 _BLOCK = 2**16
 # Points in one panel beyond which lines are thinned to their outlines.
 _MAX_POINTS = 100_000
-# A line of few points shows each, and one of many is thin.
+# A line with few points gets a marker at each point. A line with many is thin.
 FEW_POINTS, _MANY_POINTS = 20, 200
 
 
@@ -75,7 +75,7 @@ def draw_curves(
     """Draw the lines, and give one handle for each colour."""
     budget = max(_MAX_POINTS // sum(len(curve.lines) for curve in curves), 2000)
     handles = []
-    # A tall peak still shows behind a short one, but would hide it.
+    # The tallest lines are drawn first, so that their peaks do not hide shorter peaks.
     ranks = np.argsort([-np.nansum(curve.lines**2) for curve in curves]).argsort()
     for curve, look, rank in zip(curves, looks, ranks, strict=True):
         weight: dict[str, Any] = {"linewidth": 0.9 if len(x) > _MANY_POINTS else 1.4}
@@ -101,8 +101,8 @@ def draw_bands(
 ) -> None:
     """Draw bands behind all the lines.
 
-    An interval of the mean is a result, and is shown whole. The scatter of single
-    observations is far wider: it is paler, and its spikes do not set the scale.
+    A confidence interval or a standard error is always shown in full. A standard
+    deviation or a range is far wider, so it is paler and may run off the panel.
     """
     banded = [
         (curve.band, look["color"])

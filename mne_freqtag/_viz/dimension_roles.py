@@ -17,19 +17,19 @@ from .subsets import Part, natural_order
 
 @dataclass(frozen=True)
 class Roles:
-    """The values, and the part that their dimensions play in a figure."""
+    """The values, and the role of each of their dimensions in a figure."""
 
     part: Part
     # The dimension that is averaged, and whose spread is drawn.
     over: str | None
     # The dimensions and coordinates that tell conditions and groups apart.
     by: list[str]
-    # What was done to the values on the way, for the figure to say.
+    # Notes for the legend on what has been averaged or selected.
     notes: list[str]
 
     @property
     def nested(self) -> list[str]:
-        """The dimensions to split first, as conditions differ from entry to entry."""
+        """The dimensions to split first, because a ``by`` label varies along them."""
         coords = [self.part.values[name] for name in self.by]
         dims = [str(dim) for coord in coords if coord.ndim > 1 for dim in coord.dims]
         return [dim for dim in dict.fromkeys(dims) if dim != self.over]
@@ -39,7 +39,7 @@ class Roles:
         return Spread(ci, () if self.over is None else (self.over,))
 
     def others(self, *used: str) -> list[str]:
-        """List the dimensions of more than one entry that have no part yet."""
+        """List the dimensions of more than one entry that have no role yet."""
         taken = (self.over, *self.by, *self.nested, *used)
         return [d for d in self.part.index if d not in taken and self.part.size(d) > 1]
 
@@ -108,7 +108,7 @@ def conditions_as_dimension(values: xr.DataArray) -> xr.DataArray:
 
 
 def _by_observation(values: xr.DataArray, dim: str) -> xr.DataArray:
-    """Count the steps of a running result, which are not repeats to average."""
+    """Count the steps of a sequential test, which must not be averaged."""
     bare = values.drop_vars([n for n, c in values.coords.items() if dim in c.dims])
     counts = np.arange(1, values.sizes[dim] + 1)
     return bare.rename({dim: "observation"}).assign_coords(observation=counts)

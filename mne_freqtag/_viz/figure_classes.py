@@ -22,7 +22,7 @@ class PrintableFigure(Figure):
 
     def add_footer(self, legend: Legend) -> None:
         """Add a strip at the foot of the figure for a panel's legend."""
-        # A layout would widen that one panel's margins to the whole legend.
+        # The layout would otherwise widen one panel's margins to fit the whole legend.
         legend.set_in_layout(False)
         self._legend = legend
         self._foot = legend.get_window_extent().height / self.dpi + 0.05
@@ -65,7 +65,8 @@ class PrintableFigure(Figure):
         """Save the figure, as `matplotlib.figure.Figure.savefig` does."""
         from matplotlib.backends.backend_pdf import PdfPages
 
-        # A PDF of several pages embeds its fonts later, by the settings of that moment.
+        # PdfPages embeds its fonts only when it closes, with the settings in force
+        # then.
         with mpl.rc_context({} if isinstance(fname, PdfPages) else _EDITABLE_TEXT):
             super().savefig(fname, **kwargs)
 

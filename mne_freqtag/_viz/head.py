@@ -64,7 +64,7 @@ class Head:
                 f"radius is {self.radius:.3g} m, so the map cannot be read. Give "
                 "positions and sphere in metres; set_montage() replaces the positions."
             )
-        # Contacts in depth do not sample a surface.
+        # Depth electrodes do not lie on a surface, so they are not interpolated.
         smooth = smooth and sites.ch_type not in ("seeg", "dbs") and not sites.stacked
         self.smooth = smooth and _spans_a_surface(self.flat, self.radius)
         self.note = ""
@@ -145,7 +145,7 @@ class Head:
         return colored
 
     def _info(self, present: Array) -> mne.Info:
-        """Pass the sites off as EEG, so that MNE merges and drops none of them."""
+        """Describe the sites as EEG channels, which MNE neither merges nor drops."""
         key = present.tobytes()
         if key not in self._infos:
             names = [self.sites.names[row] for row in present]
@@ -159,7 +159,7 @@ class Head:
     ) -> Any:
         from matplotlib.collections import EllipseCollection
 
-        # MNE draws its outline only around a map, so it gets one to throw away.
+        # MNE draws the head's outline only with a map, so draw a map and remove it.
         corners = self.radius / 9 * np.eye(3)[:, :2]
         image, _ = mne.viz.plot_topomap(
             np.zeros(3),

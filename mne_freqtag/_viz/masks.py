@@ -64,7 +64,7 @@ class Mask:
         return str(level if str(level) in self.levels else level_name(level))
 
     def is_about(self, part: Part) -> bool:
-        """Tell whether a test of some levels, or of one channel, takes in this part."""
+        """Tell whether this part has the levels and the channel that were tested."""
         if self.levels and self.level_of(part) not in (None, *self.levels):
             return False
         return all(
@@ -87,7 +87,7 @@ class Mask:
         return padded[np.ix_(*(_match(self.marks, dim, part) for dim in along))]
 
     def describe(self, part: Part, factors: Sequence[str | None]) -> str:
-        """Say what a mark means, and if it is repeated, and so no test of one entry."""
+        """Say what a mark means, and whether one test's marks repeat in many panels."""
         shared = [
             name
             for name in filter(None, factors)

@@ -82,7 +82,7 @@ class Quantity:
         return None if self.decibels or self.kind in ("signed", "angle") else 0.0
 
     def null_of(self, part: Part, *along: str) -> Array:
-        """Give the plotted level of chance of a part's mean; NaN if it is unknown."""
+        """Give the plotted chance level of a part's mean; NaN if it is unknown."""
         shape = [part.size(dim) for dim in along]
         null = xr.DataArray(np.nan if self.null is None else self.null)
         own = Part(null, {str(dim): part.index[str(dim)] for dim in null.dims})

@@ -145,7 +145,7 @@ def plot_responses(
 
 
 def _with_tested_groups(roles: Roles, factor: Any) -> Roles:
-    """Sort people into the groups that a test compared, in place of the usual ones."""
+    """Group the subjects as the test did, in place of the default grouping."""
     coords = roles.part.values.coords
     groupings = [name for name in coords if coords[name].dims == ("subject",)]
     if roles.over != "subject" or factor == "subject" or factor not in groupings:

@@ -82,7 +82,7 @@ def draw_brackets(
     bars: Sequence[Sequence[tuple[Part, float, int]]],
     mask: Mask,
 ) -> bool:
-    """Star each significant test, above the bars that it is about; tell if any is.
+    """Draw a star above the bars of each significant test; tell if there was one.
 
     ``bars`` has the part, the position and the cluster of each bar of each panel.
     """

@@ -343,7 +343,7 @@ def _draw_panel(
 def _explain(
     plan: LinePlan, pieces: list[Part], counts: list[int], guides: list[style.Entry]
 ) -> list[style.Entry]:
-    """List the band, the guides, and every mean that nothing else mentions."""
+    """List the legend's entries for the band, the guides and any other means."""
     from matplotlib.patches import Patch
 
     spread, entries, notes = plan.spread, [], []

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-# A legend's handle and its label. A note has no handle.
+# A legend entry: its symbol and its label. A note has a label but no symbol.
 Entry = tuple[Any, str]
 
 MAX_PANELS = 24
@@ -106,7 +106,7 @@ def set_text_size(panel: "Axes", size: Any) -> None:
 
 
 def wrap(text: str, width: int) -> str:
-    """Break the lines that are too long. Names differ at their ends, so those stay."""
+    """Wrap long lines. A very long name loses its middle and keeps both ends."""
     lines = []
     for line in text.split("\n"):
         if len(line) > _LONGEST_NAME:
@@ -126,7 +126,7 @@ def measure(texts: Iterable[str]) -> tuple[int, int]:
 
 
 def enlarge(panel: "Axes", height: float) -> None:
-    """Add inches to a figure of our own, so that text takes none from the data."""
+    """Make our own figure taller, so that added text does not shrink the panels."""
     figure: Any = panel.figure
     figure.set_size_inches(inches(panel) + [0, height])
 
@@ -220,9 +220,9 @@ def _fit_columns(texts: list[str], width: float) -> int:
 def draw_null(
     panel: "Axes", quantity: Quantity, x: Array, levels: Array, colors: list[Any]
 ) -> list[Entry]:
-    """Draw the ``levels`` that chance gives, which have a row for each colour.
+    """Draw the chance levels; ``levels`` has a row for each colour.
 
-    One that they share is black and white, to show on any data.
+    A level that all rows share is drawn in black and white, to show on any colour.
     """
     from matplotlib.lines import Line2D
 

@@ -82,7 +82,7 @@ class Part:
         return [label_text(name, x, finest) for x in labels if not pd.isna(x)]
 
     def condition_factors(self) -> list[str]:
-        """List the factors that spell out a ``condition`` such as "faces/upright"."""
+        """List the factors that make up a ``condition`` such as "faces/upright"."""
         coords = self.values.coords.variables
         dims = set(coords["condition"].dims) if "condition" in coords else set()
         if not dims or dims & {"condition", "epoch", "subject"}:
@@ -150,11 +150,12 @@ class Part:
     def count(self, dim: str) -> int:
         """Count the entries of ``dim`` that hold a value, unlike a stack's padding."""
         others = [name for name in self.index if name != dim]
-        # One value shows that an entry is there, so few are read whole.
-        glimpse = self
+        # One value proves that an entry is not empty, so only the entries whose middle
+        # value is NaN are read in full.
+        excerpt = self
         for name in others:
-            glimpse = glimpse.take(name, [self.size(name) // 2])
-        unsure = np.flatnonzero(np.isnan(glimpse.read(dim)))
+            excerpt = excerpt.take(name, [self.size(name) // 2])
+        unsure = np.flatnonzero(np.isnan(excerpt.read(dim)))
         entries = (self.take(dim, [i]) if dim in self.index else self for i in unsure)
         return self.size(dim) - sum(entry.is_empty() for entry in entries)
 
@@ -197,7 +198,7 @@ class Part:
         if rates == [t.replace(" ", "").lower() for t in texts.get("condition", [])]:
             texts.pop("freq", None)
         words = {name: own[0] for name, own in texts.items() if len(own) == 1}
-        # It may be named after a factor's level too.
+        # A condition may also have the same name as a factor's level.
         if [*words.values()].count(words.get("condition", "")) > 1:
             del words["condition"]
         said = [*words.values()]
@@ -259,7 +260,7 @@ def plural(dim: str) -> str:
 
 
 def check_limit(count: int, most: int, what: str, names: Iterable[Any]) -> None:
-    """Refuse a figure that nobody could read, before any of it is drawn."""
+    """Refuse a figure with too many panels, lines or bars, before it is drawn."""
     if count > most:
         raise ValueError(
             f"That is {count} {what}, and the limit is {most}. Select or average along "

@@ -77,7 +77,7 @@ def _rates_behind(terms: xr.DataArray) -> Array:
 
 
 def base_rates(rate: float, rates: Array) -> Array:
-    """Find the rates that are multiples of this one, as a base is of an oddball's."""
+    """Find the base rates of an oddball: the ``rates`` that are multiples of it."""
     return rates[whole_ratios(rates / rate) > 1]
 
 
@@ -130,7 +130,7 @@ def draw_guides(panel: "Axes", rows: list[Row]) -> None:
 def draw_marks(panel: "Axes", rows: list[Row]) -> tuple[list[style.Entry], float]:
     """Draw the rows; also give the height in points that they take up.
 
-    Inside the frame a mark would pass for data.
+    The marks go above the frame, because inside it they could be mistaken for data.
     """
     from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
