@@ -55,7 +55,7 @@ def ress_on_noise(seed):
 
 
 def ress_on_recordings():
-    """Find the mean SNR at Oz and after RESS, shape (36, 2): by person and tag."""
+    """Find the mean SNR at Oz and after RESS, shape (36, 2): by subject and tag."""
     pairs = []
     for subject in range(1, 13):
         epochs = ft.datasets.ssvep_exoskeleton(subject)
@@ -67,7 +67,7 @@ def ress_on_recordings():
 
 
 def phase_tests():
-    """Print the rates of the phase tests over one person's trials."""
+    """Print the rates of the phase tests over one subject's trials."""
     print_header("phase test", "equal noise", "unequal noise", "weak response found")
     for seed, method in enumerate(PHASE_TESTS):
         nulls = [phase_p(method, 5000, unequal, seed=seed) for unequal in (False, True)]

@@ -39,7 +39,7 @@ def resting(rng, n_studies, dtype, coefs, info):
 
 
 def label(rng, data, info):
-    """Name the axes of many studies, and give the people their groups and ages."""
+    """Name the axes of many studies, and give the subjects their groups and ages."""
     n = data.shape[1]
     group = np.arange(n) < n // 3
     coords = {
@@ -169,7 +169,7 @@ def unequal_trials(rng, n_studies, metric):
 
 
 def best_at_rest(rng, n_studies, counts):
-    """Yield paired tests of the corrected power at each person's 3 best channels.
+    """Yield paired tests of the corrected power at each subject's 3 best channels.
 
     A study is one of 50 bins from 15 Hz up, in a random draw of the 4-s epochs.
     """
@@ -179,13 +179,13 @@ def best_at_rest(rng, n_studies, counts):
 
     freqs, recordings = np.arange(15, 27.5, 0.25), list(resting_epochs(4))
     for first in range(0, n_studies, len(freqs)):
-        people = [
+        subjects = [
             two_conditions(rng.permutation(epochs.get_data()), epochs.info, counts)
             .as_metric("corrected_power")
             .at(freqs)
             for epochs in recordings
         ]
-        values = ft.stack_subjects(people, by="condition")
+        values = ft.stack_subjects(subjects, by="condition")
         for freq in freqs[: n_studies - first]:
             yield partial(study, values.sel(freq=freq))
 

@@ -178,10 +178,10 @@ def real_table():
     row("faces, unfiltered, 1 to 4 Hz", faces, fmin=1, fmax=4, tags=1.2)
     row("faces, unfiltered, 1 to 20 Hz", faces, fmin=1, fmax=20, tags=1.2)
     row("the same, from 1 s on, 1 to 4 Hz", faces, fmin=1, fmax=4, tags=1.2, tmin=1)
-    people = range(1, 13)
-    rest = [ft.datasets.ssvep_exoskeleton(person)["rest"] for person in people]
+    subjects = range(1, 13)
+    rest = [ft.datasets.ssvep_exoskeleton(subject)["rest"] for subject in subjects]
     row("exoskeleton, rest trials, 1 to 20 Hz", rest, fmin=1, fmax=20)
-    closed = [resting_epochs(person) for person in people]
+    closed = [resting_epochs(subject) for subject in subjects]
     row("closed eyes, 1 to 20 Hz", closed, fmin=1, fmax=20)
     drifting = [x.apply_function(lambda y: y + 2e-5 * closed[0].times) for x in closed]
     row("the same, plus a simulated 20 µV/s", drifting, fmin=1, fmax=20)
@@ -193,9 +193,9 @@ def real_table():
     )
 
 
-def resting_epochs(person):
+def resting_epochs(subject):
     """Cut 4-s epochs from someone at rest."""
-    raw = ft.datasets.rest_eyes_closed(person).pick("eeg")
+    raw = ft.datasets.rest_eyes_closed(subject).pick("eeg")
     return mne.make_fixed_length_epochs(raw, 4, preload=True)
 
 

@@ -65,9 +65,9 @@ def label(data, info):
 @cache
 def resting_coefficients():
     """Get ``(subject, epoch, channel, freq)``, 4-s epochs at 2 to 30 Hz, and Info."""
-    people = list(resting_epochs(4))
-    coefs = [ft.compute_fourier(epochs, np.arange(2, 30, 0.5)) for epochs in people]
-    return np.array(coefs), people[-1].info
+    subjects = list(resting_epochs(4))
+    coefs = [ft.compute_fourier(epochs, np.arange(2, 30, 0.5)) for epochs in subjects]
+    return np.array(coefs), subjects[-1].info
 
 
 def random_cells(rng, n_studies, dtype, coefs, cells, n_per_cell):
@@ -76,14 +76,14 @@ def random_cells(rng, n_studies, dtype, coefs, cells, n_per_cell):
     Each study is at a random frequency. A value is the mean of its epochs'
     coefficients, or of their amplitudes.
     """
-    n_people, n_epochs, n_channels, n_freqs = coefs.shape
-    shape = n_people, *cells, n_per_cell, n_channels
+    n_subjects, n_epochs, n_channels, n_freqs = coefs.shape
+    shape = n_subjects, *cells, n_per_cell, n_channels
     studies = []
     for freq in rng.integers(n_freqs, size=n_studies):
-        people = rng.permutation(n_people)[:, None]
-        order = rng.random((n_people, n_epochs)).argsort()
+        subjects = rng.permutation(n_subjects)[:, None]
+        order = rng.random((n_subjects, n_epochs)).argsort()
         epochs = order[:, : np.prod(cells) * n_per_cell]
-        chosen = coefs[people, epochs, :, freq].reshape(shape)
+        chosen = coefs[subjects, epochs, :, freq].reshape(shape)
         studies.append((chosen if dtype is complex else np.abs(chosen)).mean(axis=-2))
     return np.array(studies)
 
@@ -140,7 +140,7 @@ def rates(name, source, n_studies, seed=0):
 
 
 def broken_assumptions(rng, n):
-    """Yield ``(case, values, remedy)``: ``n`` studies of 24 people at one channel."""
+    """Yield ``(case, values, remedy)``: ``n`` studies of 24 subjects at one channel."""
     x, y = rng.standard_normal((2, n, 24, 4))
     dims = ["study", "subject", "condition"]
     groups = {"condition": ("subject", np.arange(24) < 6)}

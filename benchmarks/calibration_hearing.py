@@ -37,7 +37,7 @@ def found(snr, freqs):
 
 
 def resting_epochs(duration):
-    """Cut the twelve resting people's scalp channels into adjoining epochs."""
+    """Cut the twelve resting subjects' scalp channels into adjoining epochs."""
     for subject in range(1, 13):
         raw = ft.datasets.rest_eyes_closed(subject).pick("eeg")
         yield mne.make_fixed_length_epochs(raw, duration, preload=True)
@@ -203,7 +203,7 @@ def short_pilots(rng, n_pilots):
 
 
 def real_predictions():
-    """Predict single 5-s trials from 2 s of them, for each person and rate."""
+    """Predict single 5-s trials from 2 s of them, for each subject and rate."""
     predicted, observed = [], []
     for subject in range(1, 13):
         epochs = ft.datasets.ssvep_exoskeleton(subject)

@@ -36,27 +36,27 @@ HOODS = {
 }
 
 
-def simulated(n_people, seed=0):
-    """Make ``(epoch, person, channel, time)``; epochs and people differ in noise."""
+def simulated(n_subjects, seed=0):
+    """Make ``(epoch, subject, channel, time)``; epochs and subjects differ in noise."""
     rng = np.random.default_rng(seed)
-    shape = (N_EPOCHS, n_people, len(CHANNELS), SFREQ * DURATION)
+    shape = (N_EPOCHS, n_subjects, len(CHANNELS), SFREQ * DURATION)
     white = rng.standard_normal(shape) + rng.standard_normal((*shape[:2], 1, shape[3]))
     spectra = np.fft.rfft(white) / np.sqrt(np.arange(1, shape[3] // 2 + 2))
-    sizes = rng.lognormal(0, 0.3, shape[:2]) * rng.lognormal(0, 0.3, n_people)
+    sizes = rng.lognormal(0, 0.3, shape[:2]) * rng.lognormal(0, 0.3, n_subjects)
     return 1e-5 * np.fft.irfft(spectra) * sizes[..., None, None]
 
 
 def resting():
     """Cut the same from the resting EEG: two segments of four sets of channels."""
-    people = []
+    subjects = []
     for subject in range(1, 13):
         raw = (
             ft.datasets.rest_eyes_closed(subject).pick(CHANNELS + MORE).resample(SFREQ)
         )
         data = raw.get_data()[:, : 2 * N_EPOCHS * DURATION * SFREQ]
         data = data.reshape(4, len(CHANNELS), 2, N_EPOCHS, -1)
-        people.append(data.transpose(3, 0, 2, 1, 4).reshape(N_EPOCHS, 8, 4, -1))
-    return np.concatenate(people, axis=1)
+        subjects.append(data.transpose(3, 0, 2, 1, 4).reshape(N_EPOCHS, 8, 4, -1))
+    return np.concatenate(subjects, axis=1)
 
 
 def as_channels(data):
@@ -105,11 +105,11 @@ def routes(data, neighborhood):
     yield "multitaper, mean of trials", at(lambda m: tapers.as_metric(m).average())
 
 
-def rejected(excess, n_people, n_studies, rng):
+def rejected(excess, n_subjects, n_studies, rng):
     """Find the share of one-sided t-tests that reject, drawing from ``excess``."""
-    drawn = rng.choice(excess, (n_studies, n_people))
-    t = drawn.mean(1) / drawn.std(1, ddof=1) * np.sqrt(n_people)
-    return np.mean(t > scipy.stats.t.isf(0.05, n_people - 1))
+    drawn = rng.choice(excess, (n_studies, n_subjects))
+    t = drawn.mean(1) / drawn.std(1, ddof=1) * np.sqrt(n_subjects)
+    return np.mean(t > scipy.stats.t.isf(0.05, n_subjects - 1))
 
 
 def rates(data, neighborhood, n_studies=10_000):

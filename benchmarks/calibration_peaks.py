@@ -19,7 +19,7 @@ LEVELS = (0.05, 0.01, 0.001)
 # The weak response's power in its bin, as a multiple of the noise in one FFT.
 WEAK_SINGLE, WEAK_AVERAGED = 3.0, 0.6
 N_AVERAGED = 8
-# From the mean power of O1, O2 and Pz in 4-s pieces of each person's first minute.
+# From the mean power of O1, O2 and Pz in 4-s pieces of each subject's first minute.
 ALPHA_PEAKS = [10.25, 9.75, 11.25, 10.75, 9, 10.75, 10.25, 11.5, 12, 10, 10.75, 11.5]
 
 
@@ -198,7 +198,7 @@ def z_rule_rate(n, n_trim, seed=0):
 
 @cache
 def rest(subject):
-    """Load the scalp channels of a person at rest."""
+    """Load the scalp channels of a subject at rest."""
     return ft.datasets.rest_eyes_closed(subject).pick("eeg")
 
 
@@ -237,7 +237,7 @@ def with_tag(epochs, freq, rng):
 
 
 def alpha_rates(duration, n_tags=5, spectra=alpha_spectra):
-    """Find the share of tests that fire at people's own alpha peaks."""
+    """Find the share of tests that fire at subjects' own alpha peaks."""
     rng, found = np.random.default_rng(0), {}
 
     def note(name, result):
@@ -266,7 +266,7 @@ def alpha_rates(duration, n_tags=5, spectra=alpha_spectra):
 
 
 def at_alpha_peaks():
-    """Print the rates at the alpha peaks of the twelve people at rest."""
+    """Print the rates at the alpha peaks of the twelve subjects at rest."""
     columns = [alpha_rates(duration) for duration in (2, 4, 10)]
     print_header("at the alpha peak", "2 s", "4 s", "10 s")
     for name in columns[0]:

@@ -30,10 +30,10 @@ def simulated_noise(rng, n_sweeps, n_steps):
     return rng.standard_normal((N_TRIALS, n_sweeps, n_steps, 2)) @ [1, 1j]
 
 
-def resting_noise(n_steps, n_people=12):
+def resting_noise(n_steps, n_subjects=12):
     """Cut resting EEG into trials of 1-s steps: a sweep per channel and frequency."""
     sweeps = []
-    for epochs in itertools.islice(resting_epochs(1), n_people):
+    for epochs in itertools.islice(resting_epochs(1), n_subjects):
         coefs = ft.compute_fourier(
             epochs[: N_TRIALS * n_steps], np.arange(3, 30)
         ).values

@@ -60,10 +60,10 @@ def cluster_test(n_people, n_freqs, paired, rounds):
     print_race(work, ours, with_mne, rounds)
 
 
-def factorial_study(n_people, n_freqs=1):
+def factorial_study(n_subjects, n_freqs=1):
     """Make a 2 × 3 study of 64 channels with an interaction, and its Info."""
     info = cap(100)
-    data = np.random.default_rng(0).standard_normal((n_people, 2, 3, n_freqs, 64))
+    data = np.random.default_rng(0).standard_normal((n_subjects, 2, 3, n_freqs, 64))
     data[:, 0, 0, :, 20:32] += 0.8
     coords = {"freq": 10 + np.arange(n_freqs) / 10, "channel": info.ch_names}
     return xr.DataArray(data, coords, ["subject", "a", "b", "freq", "channel"]), info

@@ -79,9 +79,9 @@ def test_channels_and_the_route_through_mne(meg):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Zero value in spectrum")
         spectrum = meg.epochs.compute_psd("welch", **options)
-    ready_made = ft.SNRSpectrum(spectrum)
+    precomputed = ft.SNRSpectrum(spectrum)
     ours = meg.snr.copy().pick(meg.mags)
-    assert_allclose(ready_made.at(meg.tag, meg.mags), ours.at(meg.tag), 1e-6)
+    assert_allclose(precomputed.at(meg.tag, meg.mags), ours.at(meg.tag), 1e-6)
     assert len(ours.average().to_data_frame()) == len(ours.freqs)
 
 

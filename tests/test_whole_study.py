@@ -10,7 +10,7 @@ N_PEOPLE = 10
 
 
 def simulate(seed, conditions):
-    """Simulate a person who responds to the oddball at PO8, in the first condition."""
+    """Simulate a subject who responds to the oddball at PO8, in the first condition."""
     size = np.random.default_rng(seed).uniform(0.6, 1.4) * 1e-6
     return ft.simulate_tagged_epochs(
         {name: [6] if index else [1.2, 6] for index, name in enumerate(conditions)},

@@ -119,9 +119,9 @@ def test_labels_follow_a_selection_and_a_stack():
         assert warn_if_overlapping(values[[8, 0, 1]], "epoch")
     assert not warn_if_overlapping(values[::2], "epoch")
     assert not warn_if_overlapping(values, "freq")
-    people = xr.concat([values[::2], values[1::2]], "subject", coords="all")
-    assert not warn_if_overlapping(people, "epoch")
-    assert not warn_if_overlapping(people.isel(epoch=0), "subject")
+    subjects = xr.concat([values[::2], values[1::2]], "subject", coords="all")
+    assert not warn_if_overlapping(subjects, "epoch")
+    assert not warn_if_overlapping(subjects.isel(epoch=0), "subject")
 
 
 def test_sliding_windows_overlap():

@@ -253,8 +253,8 @@ def test_a_random_walk_is_seldom_drift(n_epochs):
 
 def test_alpha_waves_in_short_epochs_are_not_drift(real_data):
     changed = 0
-    for person in range(1, 13):
-        raw = ft.datasets.rest_eyes_closed(person).crop(0, 10).pick("eeg")
+    for subject in range(1, 13):
+        raw = ft.datasets.rest_eyes_closed(subject).crop(0, 10).pick("eeg")
         changed += is_changed(mne.make_fixed_length_epochs(raw, 0.25), [4, 20])
     assert changed == 0
 

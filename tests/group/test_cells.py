@@ -59,17 +59,17 @@ def test_spectra_by_parts_and_metadata(epochs):
 @given(seed=st.integers(0, 10**6), lazy=st.booleans(), flags=st.booleans())
 def test_any_design_equals_pandas(seed, lazy, flags):
     rng = np.random.default_rng(seed)
-    people, tables = {}, []
+    subjects, tables = {}, []
     for key in rng.permutation(list(itertools.product("pqr", ["pre", "post"])))[:5]:
         table = pd.DataFrame({"cell": rng.choice(CELLS, 9), "block": rng.choice(2, 9)})
         table["value"] = rng.random(9) > 0.5 if flags else rng.random(9)
         table[["category", "orientation"]] = table["cell"].str.split("/", expand=True)
         table["subject"], table["session"] = key = tuple(key.tolist())
-        people[key] = trials(
+        subjects[key] = trials(
             list(table.cell), table.value.values, block=list(table.block)
         )
         tables.append(table)
-    stack = ft.stack_subjects(people, by=[BY, "block"], chunks={} if lazy else None)
+    stack = ft.stack_subjects(subjects, by=[BY, "block"], chunks={} if lazy else None)
     assert stack.dims == ("subject", "session", "category", "orientation", "block")
     assert not lazy or stack.chunks[:2] == ((1, 1, 1), (1, 1))
     cells = pd.concat(tables).groupby(list(stack.dims))["value"]
@@ -79,15 +79,15 @@ def test_any_design_equals_pandas(seed, lazy, flags):
 
 
 def test_each_label_lies_on_the_dimensions_that_it_depends_on():
-    people = {
-        (person, session): trials(
+    subjects = {
+        (subject, session): trials(
             angle=[0, 180] * 2, group=[code] * 4, session=[7] * 4
         ).assign_coords(dose=dose, mood=code + dose)
-        for person, code in [("p", 1), ("q", 2), ("r", 2)]
+        for subject, code in [("p", 1), ("q", 2), ("r", 2)]
         for session, dose in [("pre", 0), ("post", 10)]
     }
-    del people["p", "pre"]
-    stack = ft.stack_subjects(people, by=BY)
+    del subjects["p", "pre"]
+    stack = ft.stack_subjects(subjects, by=BY)
     assert stack.session.values.tolist() == ["post", "pre"]
     assert {
         key: (stack[key].dims, stack[key].values.tolist())
@@ -103,11 +103,11 @@ def test_each_label_lies_on_the_dimensions_that_it_depends_on():
 
 
 def test_results_per_condition_are_split_too():
-    person = trials().swap_dims(epoch="condition")
-    stack = ft.stack_subjects([person, person[::-1]], by=BY)
+    subject = trials().swap_dims(epoch="condition")
+    stack = ft.stack_subjects([subject, subject[::-1]], by=BY)
     assert_array_equal(stack, [[[0, 1], [2, 3]]] * 2)
     assert "nave" not in stack.coords
-    counted = person.assign_coords(nave=("condition", [5, 6, 7, 8]))
+    counted = subject.assign_coords(nave=("condition", [5, 6, 7, 8]))
     assert_array_equal(ft.stack_subjects([counted], by=BY).nave, [[[5, 6], [7, 8]]])
 
 
@@ -133,9 +133,9 @@ def test_designs_that_cannot_be_made(person, by, match):
 
 
 def test_a_measure_is_no_factor():
-    people = [trials(rt=np.arange(4) + i / 10) for i in range(5)]
+    subjects = [trials(rt=np.arange(4) + i / 10) for i in range(5)]
     with pytest.warns(RuntimeWarning, match="'rt' make many cells: 20 .* 80% .*cut"):
-        ft.stack_subjects(people, by=["rt"])
+        ft.stack_subjects(subjects, by=["rt"])
     many = dict.fromkeys("abc", np.arange(101))
     with pytest.raises(ValueError, match="limit of 1,000,000"):
         ft.stack_subjects([trials(["x"] * 101, **many)], by=list(many))
@@ -219,18 +219,18 @@ def test_attributes_that_differ_become_coordinates():
 )
 def test_angles_are_averaged_on_the_circle(name, attrs, half):
     angles = half * np.array([0.9, -0.8, -0.95, np.nan, 0.1, 0.3])
-    person = trials(list("aaaabb"), angles).rename(name).assign_attrs(attrs)
+    subject = trials(list("aaaabb"), angles).rename(name).assign_attrs(attrs)
     expected = [circmean(own, half, -half) for own in (angles[:3], angles[4:])]
-    assert_allclose(ft.stack_subjects([person], by="condition")[0], expected)
-    lazy = ft.stack_subjects([person.to_dataset()], by="condition", chunks={})
+    assert_allclose(ft.stack_subjects([subject], by="condition")[0], expected)
+    lazy = ft.stack_subjects([subject.to_dataset()], by="condition", chunks={})
     assert_allclose(lazy[name][0], expected)
 
 
 def test_a_metadata_column_is_not_a_count_or_a_level():
     metadata = pd.DataFrame({"nave": [100] * 6, "null_level": list("xy") * 3})
     snr = ft.compute_snr(as_epochs(base_data(500), metadata=metadata))
-    for person in (snr, snr.at(12)):
-        stack = ft.stack_subjects([person], by="condition")
+    for subject in (snr, snr.at(12)):
+        stack = ft.stack_subjects([subject], by="condition")
         assert stack.nave.values.tolist() == [[3, 3]]
         assert stack.metadata_nave.values.tolist() == [100, 100]
         assert stack.coords["null_level"].values.tolist() == ["x", "y"]

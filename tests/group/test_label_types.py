@@ -1,4 +1,4 @@
-"""Whatever the type of a label, a stack holds each person's own, or says why not."""
+"""Whatever the type of a label, a stack holds each subject's own, or says why not."""
 
 from datetime import timedelta, timezone
 
@@ -59,8 +59,8 @@ def labelled(dim, labels, start):
     return xr.DataArray(values, {dim: labels}, [dim])
 
 
-def assert_holds(stack, people, dim):
-    for row, own in zip(stack, people, strict=True):
+def assert_holds(stack, subjects, dim):
+    for row, own in zip(stack, subjects, strict=True):
         held = zip(row.values, listed(row[dim]), strict=True)
         found = {value: label for value, label in held if not np.isnan(value)}
         assert found == dict(zip(own.values, listed(own[dim]), strict=True))
@@ -71,8 +71,8 @@ def assert_holds(stack, people, dim):
 @pytest.mark.parametrize("kind", LABELS)
 def test_labels_in_another_order_are_matched(kind, dim):
     labels = LABELS[kind]
-    people = [labelled(dim, labels, 0), labelled(dim, labels[::-1], 10)]
-    assert_holds(ft.stack_subjects(people), people, dim)
+    subjects = [labelled(dim, labels, 0), labelled(dim, labels[::-1], 10)]
+    assert_holds(ft.stack_subjects(subjects), subjects, dim)
 
 
 @pytest.mark.filterwarnings("ignore:.*matched by")
@@ -84,13 +84,13 @@ def test_labels_in_another_order_are_matched(kind, dim):
 )
 def test_any_labels_are_held_or_refused(seed, kinds, dim):
     rng = np.random.default_rng(seed)
-    people = []
+    subjects = []
     for start in (0, 10):
         labels = LABELS[rng.choice(kinds)]
         rows = rng.choice(len(labels), rng.integers(1, 3), replace=rng.random() < 0.3)
-        people.append(labelled(dim, labels[rows], start))
-    own = [listed(person[dim]) for person in people]
-    numbers = all(as_array(person[dim]).dtype.kind in "iuf" for person in people)
+        subjects.append(labelled(dim, labels[rows], start))
+    own = [listed(subject[dim]) for subject in subjects]
+    numbers = all(as_array(subject[dim]).dtype.kind in "iuf" for subject in subjects)
     is_axis = numbers and dim == "level"
     if any(len(set(labels)) < len(labels) for labels in own):
         refusal = None if is_axis and own[0] == own[1] else "twice"
@@ -98,9 +98,9 @@ def test_any_labels_are_held_or_refused(seed, kinds, dim):
         refusal = "differ" if is_axis and set(own[0]) != set(own[1]) else None
     if refusal:
         with pytest.raises(ValueError, match=refusal):
-            ft.stack_subjects(people)
+            ft.stack_subjects(subjects)
     else:
-        assert_holds(ft.stack_subjects(people), people, dim)
+        assert_holds(ft.stack_subjects(subjects), subjects, dim)
 
 
 @settings(max_examples=50)
@@ -111,13 +111,13 @@ def test_any_labels_are_held_or_refused(seed, kinds, dim):
 )
 def test_other_coordinates_stay_with_their_values(seed, kinds, dim):
     rng = np.random.default_rng(seed)
-    people = []
+    subjects = []
     for start in (0, 10, 20):
         labels = LABELS[rng.choice(kinds)]
         own = labelled(dim, rng.permutation(list("abc"))[: rng.integers(2, 4)], start)
         notes = labels[rng.choice(len(labels), own.size)]
-        people.append(own.assign_coords(note=(dim, notes)))
-    assert_holds(ft.stack_subjects(people), people, "note")
+        subjects.append(own.assign_coords(note=(dim, notes)))
+    assert_holds(ft.stack_subjects(subjects), subjects, "note")
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ NAMES = ["sub-01", "sub-02", "sub-03"]
 
 
 def stack(table, names=NAMES, **labels):
-    person = xr.DataArray([1.0, 2.0], {"condition": ["a", "b"]}).assign_coords(labels)
-    return ft.stack_subjects(dict.fromkeys(names, person), participants=table)
+    subject = xr.DataArray([1.0, 2.0], {"condition": ["a", "b"]}).assign_coords(labels)
+    return ft.stack_subjects(dict.fromkeys(names, subject), participants=table)
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ def snrs():
 
 
 def test_a_whole_study():
-    people = {
+    subjects = {
         f"s{seed}": ft.simulate_tagged_epochs(
             {"faces": [1.2, 6], "control": 6}, n_epochs=2, duration=20, seed=seed
         )
@@ -29,7 +29,7 @@ def test_a_whole_study():
     }
     snrs = {
         name: ft.compute_snr(epochs.average(by_event_type=True), tags=[1.2, 6])
-        for name, epochs in people.items()
+        for name, epochs in subjects.items()
     }
     candidates = ft.harmonics(1.2, 12, exclude=6)
     oddball = ft.select_harmonics(ft.grand_average(snrs), candidates)
@@ -38,7 +38,7 @@ def test_a_whole_study():
     assert summed.dims == ("subject", "condition", "channel")
     assert (summed.units, set(summed.ch_type.values)) == ("V", {"eeg"})
     assert summed.condition.attrs["amplitude_units"] == "V"
-    alone = ft.compute_snr(people["s1"]["control"].average(), tags=[1.2, 6])
+    alone = ft.compute_snr(subjects["s1"]["control"].average(), tags=[1.2, 6])
     expected = ft.sum_harmonics(alone, oddball).corrected_amplitude
     assert_allclose(summed.sel(subject="s1", condition="control"), expected)
     table = summed.sel(channel="Oz").to_pandas()
@@ -77,7 +77,7 @@ def test_by_trial_matches_positions(snrs):
 )
 def test_any_array_equals_a_loop(seed, dtype, by, lazy):
     rng = np.random.default_rng(seed)
-    people = {}
+    subjects = {}
     for name in "pqr":
         channels = rng.permutation(["Oz", *rng.permutation(["a", "b", "c"])[:2]])
         conditions = rng.permutation(["x", *rng.choice(["x", "y"], rng.integers(2, 4))])
@@ -93,12 +93,12 @@ def test_any_array_equals_a_loop(seed, dtype, by, lazy):
                 "time": rng.permutation([0.5, 1.0]),
             },
         ).assign_coords(condition=("epoch", conditions))
-        people[name] = array.transpose(*rng.permutation(array.dims).tolist())
-    stack = ft.stack_subjects(people, by=by, chunks={} if lazy else None)
+        subjects[name] = array.transpose(*rng.permutation(array.dims).tolist())
+    stack = ft.stack_subjects(subjects, by=by, chunks={} if lazy else None)
     assert stack.dims[0] == "subject" and bool(stack.chunks) == lazy
     dim = "condition" if by == "condition" else "epoch"
     stack = stack.compute().transpose("subject", dim, "channel", "time")
-    for values, own in zip(stack.values, people.values(), strict=True):
+    for values, own in zip(stack.values, subjects.values(), strict=True):
         own = own.transpose("epoch", "channel", "time").sel(time=stack.time)
         labels = np.arange(len(own)) if by == "trial" else own[dim].values
         for row, label in zip(values, stack[dim].values, strict=True):
@@ -198,9 +198,9 @@ def test_bad_arguments(snrs, options, match):
     "chunks", [1, "8B", (1, 1, 1), {"x": "8B", "y": 1}, {"x": (1,) * 1000, "y": 1}]
 )
 def test_too_many_chunks_however_they_are_asked_for(chunks):
-    person = xr.DataArray(np.zeros((1000, 1000)), dims=["x", "y"])
+    subject = xr.DataArray(np.zeros((1000, 1000)), dims=["x", "y"])
     with pytest.raises(ValueError, match="2,000,000 chunks, .* limit of 1,000,000"):
-        ft.stack_subjects([person] * 2, chunks=chunks)
+        ft.stack_subjects([subject] * 2, chunks=chunks)
 
 
 def test_bad_cohorts(snrs):
@@ -225,10 +225,10 @@ def test_padding_is_announced_before_it_is_made():
             for i in range(50)
         ]
 
-    people = cohort(5000)
+    subjects = cohort(5000)
     tracemalloc.start()
     with pytest.raises(RuntimeWarning, match=r"98% .*1,000.0 MB.*by='condition'"):
-        ft.stack_subjects(people)
+        ft.stack_subjects(subjects)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2e7

@@ -1,4 +1,4 @@
-"""Rates and names that differ between people."""
+"""Rates and names that differ between subjects."""
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ def at_rate(sfreq, n_times=2561):
     [
         lambda rate: ft.compute_snr(at_rate(rate), tags=[1.2, 6], fmin=1.2, fmax=40),
         lambda rate: ft.compute_snr(at_rate(rate), tmin=2, tmax=7),
-        # MNE's limits have no tolerance, so each person has other bins at the edges.
+        # MNE's limits have no tolerance, so each subject has other bins at the edges.
         lambda rate: ft.SNRSpectrum(boxcar(at_rate(rate, 2560), fmin=2, fmax=40)),
     ],
 )
@@ -79,11 +79,11 @@ def named(names=NAMES, conditions=("13Hz/left", "rest")):
     ],
 )
 def test_one_channel_under_two_names(combine, ours, theirs):
-    people = [named([name, "x", "y", "z"]) for name in (ours, theirs)]
+    subjects = [named([name, "x", "y", "z"]) for name in (ours, theirs)]
     with pytest.warns(RuntimeWarning, match=f"'{ours}' .*'{theirs}' .*rename_channels"):
-        combine(people)
-    people[1].rename_channels({theirs: ours})
-    combine(people)
+        combine(subjects)
+    subjects[1].rename_channels({theirs: ours})
+    combine(subjects)
 
 
 @pytest.mark.parametrize("combine", COMBINERS)

@@ -54,8 +54,11 @@ def runs(tmp_path_factory):
 
 
 def pauses_of(raw):
-    seams = Recording(raw, None).discontinuities
-    return seams.onsets[seams.names == "pause in the EDF+D file"] - raw.first_time
+    discontinuities = Recording(raw, None).discontinuities
+    return (
+        discontinuities.onsets[discontinuities.names == "pause in the EDF+D file"]
+        - raw.first_time
+    )
 
 
 @pytest.mark.parametrize(

@@ -189,12 +189,12 @@ def test_a_groups_clusters_equal_mnes():
         data += field[:, None] * cosine(12, N_TIMES, SFREQ, 1)
         return compute_source_snr(mne.EvokedArray(data, info), inverse, 12)
 
-    people = [dict(zip("ab", map(estimate, fields.T), strict=True)) for _ in range(8)]
+    subjects = [dict(zip("ab", map(estimate, fields.T), strict=True)) for _ in range(8)]
     adjacency = mne.spatial_src_adjacency(inverse["src"])
-    stack = np.log(ft.stack_subjects(people))
+    stack = np.log(ft.stack_subjects(subjects))
     ours = ft.compare(stack, correction="cluster", adjacency=adjacency).squeeze()
     t_values, clusters, _, null = mne.stats.permutation_cluster_1samp_test(
-        np.log([one["a"].data[:, 0] / one["b"].data[:, 0] for one in people]),
+        np.log([one["a"].data[:, 0] / one["b"].data[:, 0] for one in subjects]),
         scipy.stats.t.isf(0.025, 7),
         adjacency=adjacency,
         out_type="indices",

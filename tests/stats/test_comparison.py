@@ -203,10 +203,10 @@ def test_the_nyquist_bin_of_whole_spectra_gives_no_warning(method):
     epochs = mne.EpochsArray(draw(0, 60, 40, 8), mne.create_info(40, 8, "eeg"))
     coefs = ft.compute_fourier(epochs, detrend=False)
     assert coefs.freq[-1] == 4
-    people = coefs.rename(epoch="subject")
-    people = people.assign_coords(condition=("subject", np.arange(60) % 2))
+    subjects = coefs.rename(epoch="subject")
+    subjects = subjects.assign_coords(condition=("subject", np.arange(60) % 2))
     for result in (
-        ft.compare(people, method=method),
+        ft.compare(subjects, method=method),
         ft.phase_test(coefs, "t2circ" if method == "auto" else method),
     ):
         assert result.p_value.sel(freq=[1, 2, 3]).notnull().all()

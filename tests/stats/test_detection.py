@@ -287,8 +287,8 @@ def test_a_person_with_a_denser_cap_is_not_taken_for_a_noisy_one():
 
 
 def test_a_grand_average_keeps_the_band_that_everyone_has():
-    people = [as_epochs().filter(*band, method="iir") for band in ((1, 40), (2, 60))]
-    mean = ft.grand_average([ft.compute_snr(epochs) for epochs in people])
+    subjects = [as_epochs().filter(*band, method="iir") for band in ((1, 40), (2, 60))]
+    mean = ft.grand_average([ft.compute_snr(epochs) for epochs in subjects])
     assert (mean.info["highpass"], mean.info["lowpass"]) == (2, 40)
     with pytest.warns(RuntimeWarning, match="above the low-pass"):
         ft.detect(mean, 45, method="empirical")

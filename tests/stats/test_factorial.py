@@ -105,8 +105,8 @@ def by_statsmodels(values, covariate):
     from statsmodels.stats.anova import anova_lm
 
     formula = "y ~ C(g, Sum) * C(h, Sum)" + " + age" * covariate
-    people = pd.DataFrame({name: values[name].values for name in ("g", "h", "age")})
-    people["age"] -= people["age"].mean()
+    subjects = pd.DataFrame({name: values[name].values for name in ("g", "h", "age")})
+    subjects["age"] -= subjects["age"].mean()
     k = values.sizes["a"]
     axes = np.linalg.qr(np.vander(np.arange(k), increasing=True))[0]
     rows = {}
@@ -114,7 +114,7 @@ def by_statsmodels(values, covariate):
         columns = (values.values @ weights).T
         if values.dtype.kind == "c":
             columns = [*columns.real, *columns.imag]
-        fits = (ols(formula, people.assign(y=y)).fit() for y in columns)
+        fits = (ols(formula, subjects.assign(y=y)).fit() for y in columns)
         table = sum(anova_lm(fit, typ=3)[["sum_sq", "df"]] for fit in fits)
         error = table.loc["Residual"]
         for term, (squares, df) in table.drop("Residual").iterrows():

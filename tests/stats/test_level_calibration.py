@@ -31,7 +31,7 @@ def test_people_at_rest(real_data):
 
 @pytest.fixture(scope="module")
 def at_rest(real_data):
-    """Make the occipital spectra of twelve people with no tag, in 2-s epochs."""
+    """Make the occipital spectra of twelve subjects with no tag, in 2-s epochs."""
     raws = [ft.datasets.rest_eyes_closed(s).pick(["O1", "O2"]) for s in range(1, 13)]
     with mne.use_log_level("warning"):
         cut = [mne.make_fixed_length_epochs(raw, 2) for raw in raws]
@@ -56,9 +56,9 @@ def test_the_alpha_rhythm_passes_for_a_response_only_with_a_warning(at_rest, mea
 
 @pytest.mark.parametrize(("tag", "duration"), [(10, 4), (15, 2)])
 def test_a_tag_with_near_noise_bins_or_above_alpha_brings_no_warning(tag, duration):
-    people = [
+    subjects = [
         ft.simulate_tagged_epochs(tag, duration=duration, ch_names=["Oz"], seed=seed)
         for seed in range(8)
     ]
-    values = ft.stack_subjects([ft.compute_snr(e).average().at(tag) for e in people])
+    values = ft.stack_subjects([ft.compute_snr(e).average().at(tag) for e in subjects])
     assert ft.compare(values, None, alternative="greater").p_value < 0.01

@@ -228,7 +228,7 @@ class TestRealRecordings:
     def test_small_p_holds_at_rest(self):
         for name, p_values in peaks.resting_p(10, subjects=[2]).items():
             # A multitaper spectrum's distant noise bins feel every curve of a real
-            # background, so its test is cautious: 2% to 3% over all twelve people.
+            # background, so its test is cautious: 2% to 3% over all twelve subjects.
             lowest = 0.01 if name.startswith("multitaper") else 0.025
             assert lowest < np.mean(p_values <= 0.05) < 0.07
             assert np.mean(p_values <= 0.001) < 0.004

@@ -12,8 +12,8 @@ INFO = mne.create_info(300, 32, "eeg")
 
 
 def sums(counts, seed=0):
-    """Stack people who have these numbers of trials in the conditions a and b."""
-    rng, people = np.random.default_rng(seed), []
+    """Stack subjects who have these numbers of trials in the conditions a and b."""
+    rng, subjects = np.random.default_rng(seed), []
     response = np.cos(2 * np.pi * 6 * np.arange(64) / 32)
     for own in counts:
         evokeds = {
@@ -22,8 +22,8 @@ def sums(counts, seed=0):
             )
             for name, n in zip("ab", own, strict=True)
         }
-        people.append(ft.sum_harmonics(ft.compute_snr(evokeds), [6]))
-    return ft.stack_subjects(people, by="condition")
+        subjects.append(ft.sum_harmonics(ft.compute_snr(evokeds), [6]))
+    return ft.stack_subjects(subjects, by="condition")
 
 
 def test_four_trials_against_two_are_named_and_corrected_power_is_fair():
@@ -58,13 +58,13 @@ def test_chance_and_small_differences_bring_no_warning():
 def test_the_itc_of_noise_names_the_ppc():
     rng = np.random.default_rng(0)
     labels = {"condition": ("epoch", ["few"] * 15 + ["many"] * 60)}
-    people = [
+    subjects = [
         xr.DataArray(np.exp(7j * rng.normal(size=75)), labels, "epoch")
         .groupby("condition")
         .map(ft.phase_test, method="rayleigh")
         for _ in range(20)
     ]
-    study = ft.stack_subjects(people)
+    study = ft.stack_subjects(subjects)
     with pytest.warns(RuntimeWarning, match=r"\(15 to 60\).*ppc"):
         assert ft.compare(study.itc).p_value < 0.01
     assert ft.compare(study.ppc).p_value > 0.05

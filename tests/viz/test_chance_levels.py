@@ -1,4 +1,4 @@
-"""Each condition is drawn with its own level of chance, and each measure as it is."""
+"""Each condition is drawn with its own chance level, and each measure as it is."""
 
 import numpy as np
 import pytest
