@@ -1,19 +1,15 @@
 """The cache of public recordings."""
 
-import hashlib
-import io
+import logging
 import os
-import time
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
 
 import mne
 import pooch
-import requests
 
 from .._utils.messages import logger
-from .atomic_write import write_whole
 
 _MNE_IO = (
     "https://raw.githubusercontent.com/mne-tools/mne-python/"
@@ -62,11 +58,8 @@ CHECKSUMS = {
 }
 # Seconds to wait for a connection, and for each piece of the file.
 _TIMEOUT = (5, 30)
-# Seconds to wait before each new try, and the most that a server may ask for.
-_PAUSES = (0.25, 0.5, 1.0)
-_LONGEST_PAUSE = 10
-# HTTP's codes for a server that is busy or briefly out of order.
-_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+# How often pooch tries again after a download has failed or arrived damaged.
+_N_RETRIES = 2
 
 
 def cache_folder() -> Path:
@@ -86,47 +79,25 @@ def fetch(name: str) -> Path:
     state = "fails its checksum" if path.exists() else "is not in the cache"
     folder, _, rest = name.partition("/")
     url = BASE_URLS.get(name, BASE_URLS[folder]) + quote(rest)
-    logger.info(f"Downloading {url} to {path.parent}")
+    cache = pooch.Pooch(
+        cache_folder(), "", {name: checksum}, {name: url}, retry_if_failed=_N_RETRIES
+    )
+
+    def is_verbose(record: logging.LogRecord) -> bool:
+        return logger.isEnabledFor(record.levelno)
+
+    pooch.get_logger().addFilter(is_verbose)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        content = _download(url)
-        if hashlib.sha256(content).hexdigest() != checksum:
-            raise ValueError("what arrived has the wrong SHA256 checksum")
-        write_whole(path, [content], overwrite=True)
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT, chunk_size=2**16)
+        cache.fetch(name, downloader=downloader)
+        # pooch leaves a file that only its owner can read, but a lab may share a cache.
+        path.chmod(path.parent.stat().st_mode & 0o666)
     except (OSError, ValueError) as error:
         raise OSError(
             f"{name} {state}, and downloading it failed ({error}).\nGet it from {url}\n"
             f"and save it as {path}\nor set MNE_FREQTAG_DATA to a folder that holds "
             "it or can be written to."
         ) from None
+    finally:
+        pooch.get_logger().removeFilter(is_verbose)
     return path
-
-
-def _download(url: str) -> bytes:
-    """Get a file's content, trying again after a fault that may pass."""
-    pauses = list(_PAUSES)
-    while True:
-        content = io.BytesIO()
-        try:
-            pooch.HTTPDownloader(timeout=_TIMEOUT, chunk_size=2**16)(url, content, None)
-            return content.getvalue()
-        except requests.RequestException as error:
-            if not pauses or not _may_pass(error):
-                raise
-            pause = max(pauses.pop(0), _requested_pause(error))
-            logger.info(f"Trying again in {pause:g} s, after: {error}")
-            time.sleep(pause)
-
-
-def _may_pass(error: requests.RequestException) -> bool:
-    if isinstance(error, requests.HTTPError):
-        return error.response.status_code in _PASSING_STATUSES
-    if isinstance(error, requests.exceptions.SSLError):
-        return "CERTIFICATE_VERIFY_FAILED" not in str(error)
-    cut_short = requests.exceptions.ChunkedEncodingError
-    return isinstance(error, requests.ConnectionError | requests.Timeout | cut_short)
-
-
-def _requested_pause(error: requests.RequestException) -> int:
-    asked = "" if error.response is None else error.response.headers.get("Retry-After")
-    return min(int(asked), _LONGEST_PAUSE) if asked and asked.isdecimal() else 0
