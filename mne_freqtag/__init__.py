@@ -9,8 +9,9 @@ _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
-    """Load a public name, and hide the private module that defines it."""
+    """Load a public name, and let a function show under that name."""
     item = _load(name)
-    if callable(item):
+    # A class keeps its true module, where inspect.getsource looks for its source.
+    if callable(item) and not isinstance(item, type):
         item.__module__ = __name__
     return item

@@ -1,5 +1,7 @@
 """The container: what it holds, and how to select from it and export it."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Mapping
 from typing import Any, Self
@@ -78,9 +80,6 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
     {'epoch': 10, 'channel': 1, 'freq': 2}
     """
 
-    # Instances can exist before the package is first asked for this name.
-    __module__ = "mne_freqtag"
-
     @with_verbose
     def __init__(
         self,
@@ -139,7 +138,7 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
             return epochs.nave.copy()
         return self._record.nave
 
-    def __getitem__(self, item: Any) -> "SNRSpectrum":
+    def __getitem__(self, item: Any) -> SNRSpectrum:
         """Copy the epochs chosen by position, mask, condition or metadata query."""
         return wrap(self._record.take_epochs(self._epochs().locate(item)))
 
@@ -308,7 +307,7 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         """
         return values_at(self._record, freqs, pick_indices(self.info, picks))
 
-    def average(self, method: str | Callable[[Array], Array] = "mean") -> "SNRSpectrum":
+    def average(self, method: str | Callable[[Array], Array] = "mean") -> SNRSpectrum:
         """Average the values over epochs, leaving NaN out.
 
         This divides first: it gives the mean of the epochs' ratios. To pool the spectra
@@ -331,7 +330,7 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
 
     def combine_channels(
         self, groups: Mapping[str, Any], *, on_missing: str = "raise"
-    ) -> "SNRSpectrum":
+    ) -> SNRSpectrum:
         """Average the values within regions, leaving bad channels and NaN out.
 
         This divides first: it gives the mean of the channels' ratios. Most papers pool
@@ -353,7 +352,7 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         """
         return wrap(combine_regions(self._record, groups, on_missing))
 
-    def as_metric(self, metric: str) -> "SNRSpectrum":
+    def as_metric(self, metric: str) -> SNRSpectrum:
         """Compute a metric afresh, from the spectrum that this object keeps.
 
         After :meth:`average`, :meth:`combine_channels` or :func:`grand_average`, this
