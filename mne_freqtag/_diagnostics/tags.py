@@ -55,7 +55,7 @@ def warn_of_other_tags(freqs: Array, tags: ArrayLike, spacing: float) -> None:
         warn(
             f"These harmonics of {max(own):g} Hz include {list_numbers(shared)} Hz, "
             f"where the tag at {list_numbers(others)} Hz responds too, as an oddball's "
-            f"base rate does. Its response would count as one to {max(own):g} Hz. Use "
-            f"harmonics({max(own):g}, ..., exclude={others}). If that rate was not "
-            "shown in these trials, leave it out of tags."
+            "base rate does. That tag's response would be counted as a response to "
+            f"{max(own):g} Hz. Use harmonics({max(own):g}, ..., exclude={others}). If "
+            "that rate was not shown in these trials, leave it out of tags."
         )

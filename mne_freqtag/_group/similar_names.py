@@ -14,7 +14,7 @@ _OLD_SITES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 def check_channel_names(channels: Names) -> None:
-    """Raise if people share no channel; warn of one channel under two names."""
+    """Raise if subjects share no channel; warn of one channel under two names."""
     remedy = "Give them the same names with rename_channels()."
     pairs = _describe_similar(channels, _plain_channel)
     usual, *others = _connected(channels)
@@ -28,19 +28,19 @@ def check_channel_names(channels: Names) -> None:
     if pairs:
         warn(
             "Channels are matched by their exact names, so these stay separate, each "
-            f"with only some of the people: {pairs}. {remedy}"
+            f"with only some of the subjects: {pairs}. {remedy}"
         )
 
 
 def check_condition_names(conditions: Names) -> None:
-    """Warn of one condition under two names, and of a person who shares none."""
+    """Warn of one condition under two names, and of a subject who shares none."""
     remedy = "Use the same names in everyone's event_id or Evoked comments."
     groups = _connected(conditions)
     alone = [group[0] for group in groups if len(group) == 1]
     if pairs := _describe_similar(conditions, _plain_condition):
         warn(
             "Conditions are matched by their exact names, so these stay separate, each "
-            f"with only some of the people: {pairs}. {remedy}"
+            f"with only some of the subjects: {pairs}. {remedy}"
         )
     elif alone and len(groups) > 1:
         warn(
@@ -55,8 +55,8 @@ def check_level_names(levels: Names, factor: str) -> None:
     if pairs := _describe_similar(levels, _plain_condition):
         warn(
             f"The levels of '{factor}' are matched by their exact names, so these stay "
-            f"separate, each with only some of the people: {pairs}. Use the same names "
-            "for everyone."
+            f"separate, each with only some of the subjects: {pairs}. Use the same "
+            "names for everyone."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._math.arrays import Array, nan_mean
+from .._math.arrays import Array, mean_per_group
 from .._utils.messages import warn
 from .._utils.validation import list_names
 from .alignment import (
@@ -41,21 +41,21 @@ _SAMPLED = ("freq", "time", "duration")
 
 @dataclass(frozen=True)
 class Placement:
-    """How one person's arrays are brought into the layout of the stack."""
+    """How one subject's arrays are brought into the layout of the stack."""
 
-    # For each position along a dimension of the stack, the person's own; -1 if none.
+    # For each position along a dimension of the stack, the matching position in the
+    # subject's array, or -1 if the subject lacks it.
     sources: dict[Hashable, Array]
-    # The epochs of each of the person's cells, if they are to be averaged.
+    # The epochs of each of the subject's cells, if they are to be averaged.
     groups: list[Array] | None = None
 
     def average(self, values: Array, axis: int, dtype: np.dtype[Any]) -> Array:
         """Take the mean of each cell; a flag stays set if any epoch has it."""
         assert self.groups is not None
-        if all(len(rows) == 1 for rows in self.groups):
-            return values.take(np.concatenate(self.groups), axis)
-        reduce: Any = np.any if dtype.kind == "b" else nan_mean
-        means = [reduce(values.take(rows, axis), axis) for rows in self.groups]
-        return np.stack(means, axis)
+        if dtype.kind != "b":
+            return mean_per_group(values, self.groups, axis)
+        flags = [values.take(rows, axis).any(axis) for rows in self.groups]
+        return np.stack(flags, axis)
 
     def arrange(
         self, values: Array, dims: tuple[Hashable, ...], dtype: np.dtype[Any]
@@ -259,23 +259,23 @@ def channel_types_of(result: xr.Dataset) -> list[str]:
     )
 
 
-def check_padding(people: Subjects, layout: Layout, lazy: bool) -> None:
+def check_padding(subjects: Subjects, layout: Layout, lazy: bool) -> None:
     """Warn if matching epochs, by number or by factors, leaves a stack mostly empty."""
-    counts = [own.sizes["epoch"] for own in people.values()]
+    counts = [own.sizes["epoch"] for own in subjects.values()]
     (n_places,) = layout.shape(("epoch",))
     if n_places <= 2 * max(counts):
         return
     filled = [(own.sources["epoch"] >= 0).mean() for own in layout.placements.values()]
     empty = 1 - np.mean(filled)
-    n_bytes = len(people) * sum(
+    n_bytes = len(subjects) * sum(
         math.prod(layout.shape(variable.dims)) * variable.dtype.itemsize
-        for variable in next(iter(people.values())).data_vars.values()
+        for variable in next(iter(subjects.values())).data_vars.values()
     )
     cause = (
-        "Epochs are matched by their original numbers, and people have different ones"
+        "Epochs are matched by their original numbers, and subjects have different ones"
     )
     remedy = (
-        "Pass by='condition' for each person's mean per condition, or by='trial' to "
+        "Pass by='condition' for each subject's mean per condition, or by='trial' to "
         "match epochs by position."
     )
     if layout.factors:

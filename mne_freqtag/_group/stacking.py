@@ -1,5 +1,7 @@
 """Many people's results, stacked along a dimension."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -168,7 +170,7 @@ def _as_datasets(items: dict[Any, Any]) -> Subjects:
     """Check that labelled results are of one kind, and hold each in a Dataset."""
     first, usual = next(iter(items.items()))
     kind = xr.Dataset if isinstance(usual, xr.Dataset) else xr.DataArray
-    people = {}
+    subjects = {}
     for name, item in items.items():
         if not isinstance(item, kind):
             raise TypeError(
@@ -177,18 +179,18 @@ def _as_datasets(items: dict[Any, Any]) -> Subjects:
             )
         if "subject" in item.dims:
             raise ValueError(
-                f"'{name}' already has a dimension 'subject'. Give one person's result "
-                "for each name; to join stacks, use xarray.concat()."
+                f"'{name}' already has a dimension 'subject'. Give one subject's "
+                "result for each name; to join stacks, use xarray.concat()."
             )
         if empty := [dim for dim, size in item.sizes.items() if not size]:
             raise ValueError(
                 f"Subject '{name}' has nothing along {list_names(empty)}. Select "
-                "something, or leave this person out."
+                "something, or leave this subject out."
             )
         own = item.to_dataset(name=VALUES) if isinstance(item, xr.DataArray) else item
-        people[name] = own
-    require_alike(people, _differences, "Give the same kind of result for everyone.")
-    return people
+        subjects[name] = own
+    require_alike(subjects, _differences, "Give the same kind of result for everyone.")
+    return subjects
 
 
 def _differences(ours: xr.Dataset, theirs: xr.Dataset) -> list[str]:
@@ -211,17 +213,17 @@ def _number_epochs(own: xr.Dataset) -> xr.Dataset:
     return own.assign_coords(epoch_number=("epoch", own["epoch"].values))
 
 
-def _rename_session_coords(people: Subjects) -> Subjects:
-    key, first = next(iter(people.items()))
+def _rename_session_coords(subjects: Subjects) -> Subjects:
+    key, first = next(iter(subjects.items()))
     if not isinstance(key, tuple):
-        return people
+        return subjects
     if "session" in first.dims:
         raise ValueError(
-            "These results have a dimension 'session', and keys (person, session) "
-            "would make another. Rename it, or name each result by its person alone."
+            "These results have a dimension 'session', and keys (subject, session) "
+            "would make another. Rename it, or name each result by its subject alone."
         )
     return {
-        name: prefix_clashing_coords(own, ["session"]) for name, own in people.items()
+        name: prefix_clashing_coords(own, ["session"]) for name, own in subjects.items()
     }
 
 

@@ -46,24 +46,29 @@ def name_subjects(items: Any) -> dict[Any, Any]:
 
 
 def arrange_subjects(keys: list[Any]) -> tuple[dict[Hashable, Array], list[Any]]:
-    """Label ``subject`` and any ``session``; give each crossing's key, or None."""
+    """Get the labels of ``subject`` and, if the keys are pairs, of ``session``.
+
+    Also list the key of each combination of the two, or None where it is missing.
+    """
     if not any(isinstance(key, tuple) for key in keys):
         return {"subject": _as_labels(keys, "subject")}, keys
     for key in keys:
         if not isinstance(key, tuple) or len(key) != 2:
             raise TypeError(
-                "Name every result by a person, or every result by a pair (person, "
+                "Name every result by a subject, or every result by a pair (subject, "
                 f"session); got {key!r}."
             )
-    persons, sessions = (list(dict.fromkeys(part)) for part in zip(*keys, strict=True))
-    check_level_names({p: [s for q, s in keys if q == p] for p in persons}, "session")
-    held = set(keys)
+    subjects, sessions = (list(dict.fromkeys(part)) for part in zip(*keys, strict=True))
+    own_sessions = {name: [s for who, s in keys if who == name] for name in subjects}
+    check_level_names(own_sessions, "session")
+    given = set(keys)
+    combinations = [(name, session) for name in subjects for session in sessions]
     return (
         {
-            "subject": _as_labels(persons, "subject"),
+            "subject": _as_labels(subjects, "subject"),
             "session": _as_labels(sessions, "session"),
         },
-        [(p, s) if (p, s) in held else None for p in persons for s in sessions],
+        [key if key in given else None for key in combinations],
     )
 
 

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic writes: a file is either written completely, or not changed at all."""
 
 import errno
 import os
@@ -48,17 +48,17 @@ def check_destination(path: Path, overwrite: bool) -> None:
 def write_whole(
     path: Path, pieces: Iterable[bytes | memoryview], overwrite: bool
 ) -> None:
-    """Write a draft beside ``path``, and rename it once it is safely on the disk.
+    """Write a temporary file beside ``path``, and rename it once it is on the disk.
 
-    A symbolic link is followed. A file that is replaced passes on its permissions;
-    a new one follows the umask.
+    A symbolic link is followed. A file that replaces another keeps the old file's
+    permissions, and a new file gets its permissions from the umask.
     """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        _write_temporary(draft, target, pieces)
-        # Another process may have taken the name in the meantime.
-        published = _publish(draft, target, overwrite)
+        _write_temporary(temporary, target, pieces)
+        # Another process may have created a file of this name in the meantime.
+        is_in_place = _move_into_place(temporary, target, overwrite)
     except OSError as error:
         remedy = _REMEDIES.get(error.errno or 0, "Check the name and the disk.")
         message = (
@@ -68,8 +68,8 @@ def write_whole(
         raise OSError(*filter(None, [error.errno, message])) from error
     finally:
         with suppress(OSError):
-            draft.unlink()
-    if not published:
+            temporary.unlink()
+    if not is_in_place:
         raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
     _sync_folder(target.parent)
 
@@ -129,15 +129,16 @@ def _copy_permissions(target: Path, old: os.stat_result, temporary: Path) -> Non
             temporary.chmod(old.st_mode & stat.S_IRWXU | others << 3 | others)
 
 
-def _publish(draft: Path, target: Path, overwrite: bool) -> bool:
+def _move_into_place(temporary: Path, target: Path, overwrite: bool) -> bool:
     if not overwrite:
-        # Unlike renaming, linking fails if the name is taken. Not every disk can.
+        # Unlike a rename, a hard link fails if the target exists. But not every file
+        # system has hard links.
         with suppress(OSError):
-            os.link(draft, target)
+            os.link(temporary, target)
             return True
         if target.exists():
             return False
-    os.replace(draft, target)
+    os.replace(temporary, target)
     return True
 
 

@@ -26,16 +26,16 @@ def make_trailer(content: memoryview) -> bytes:
 
 
 class CheckedStream(io.RawIOBase):
-    """A file as HDF5 sees it: what it asks for is checked on the way.
+    """A file object for HDF5, which checks each range of bytes as HDF5 reads it.
 
-    So nothing can change between the check and the use, and reading the labels of a
-    file does not cost a pass over its spectra.
+    So the file cannot change between the check and the read, and reading only the
+    labels of a file does not need a pass over its spectra.
     """
 
     def __init__(self, file: BinaryIO, length: int) -> None:
         self._file, self.length, self._position = file, length, 0
-        # The first thing that went wrong, which HDF5 may report as something else.
-        self.fault: BaseException | None = None
+        # The first error is kept, because HDF5 may report it as a different error.
+        self.first_error: BaseException | None = None
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         """Move to a position."""
@@ -48,7 +48,7 @@ class CheckedStream(io.RawIOBase):
         try:
             self._fill(view, self._position)
         except BaseException as error:
-            self.fault = self.fault or error
+            self.first_error = self.first_error or error
             raise
         self._position += len(view)
         return len(view)
@@ -63,13 +63,13 @@ class CheckedStream(io.RawIOBase):
 
 
 class ChecksumStream(CheckedStream):
-    """A file whose every block must match the seal."""
+    """A file with a trailer. Each block that is read must match its checksum."""
 
     def __init__(self, file: BinaryIO, length: int, size: int) -> None:
         super().__init__(file, length)
         n_blocks = -(-length // BLOCK)
         if size != length + 4 * n_blocks + _END.size:
-            raise ValueError("its length is not the one that was saved")
+            raise ValueError("its length has changed since it was saved")
         self._sums = np.frombuffer(self.read_at(length, 4 * n_blocks), "<u4")
         self._number, self._block = -1, memoryview(b"")
 

@@ -121,7 +121,7 @@ def checksum(content: Array | str) -> int:
 
 @contextmanager
 def open_stored(path: Path) -> Iterator[StoredFile]:
-    """Open a file so that whatever goes wrong while reading it names it."""
+    """Open a file. Any error while it is being read names the file and the cause."""
     import h5py
 
     with _open_unless_locked(path) as file:
@@ -130,21 +130,25 @@ def open_stored(path: Path) -> Iterator[StoredFile]:
             stream = _checked_stream(file, before.st_size)
             with h5py.File(stream, "r") as hdf5:
                 yield StoredFile(hdf5, stream)
-            if stream.fault:
-                raise stream.fault
-        except BaseException as error:  # HDF5 reports damage through many types
-            cause = stream.fault if stream is not None and stream.fault else error
-            # h5py's frames hold the stream in a way that is never collected, and a
-            # stream that outlives Python crashes HDF5 on exit.
+            if stream.first_error:
+                raise stream.first_error
+        except BaseException as error:  # HDF5 raises many types of error.
+            cause = (
+                stream.first_error
+                if stream is not None and stream.first_error
+                else error
+            )
+            # h5py's frames in the traceback keep the stream from being freed, and HDF5
+            # crashes on exit if the stream still exists.
             for failure in (error, cause):
                 traceback.clear_frames(failure.__traceback__)
-            if not isinstance(error, Exception):  # an interruption
+            if not isinstance(error, Exception):  # Such as KeyboardInterrupt.
                 raise
             _require_unchanged(path, file, before)
             raise _explain(path, cause) from None
         finally:
             if stream is not None:
-                stream.fault = None
+                stream.first_error = None
         if isinstance(stream, StructureCheckedStream):
             _require_unchanged(path, file, before)
 
@@ -166,7 +170,7 @@ def _checked_stream(file: BinaryIO, size: int) -> CheckedStream:
 def _explain(path: Path, cause: BaseException) -> BaseException:
     if isinstance(cause, MemoryError):
         return MemoryError(f"There is not enough memory to read {path}. {cause}")
-    if not isinstance(cause, Exception):  # an interruption
+    if not isinstance(cause, Exception):  # Such as KeyboardInterrupt.
         return cause
     if isinstance(cause, OSError) and cause.errno:
         return _system_error(path, cause)
@@ -176,7 +180,7 @@ def _explain(path: Path, cause: BaseException) -> BaseException:
         return ValueError(
             f"Cannot read {path}: {cause}. It was edited with another program, such as "
             "xarray, or is damaged. Read the original file, and select from it with "
-            "the methods of SNRSpectrum; xarray.open_dataset() opens an edited one."
+            "the methods of SNRSpectrum; xarray.open_dataset() opens an edited file."
         )
     return ValueError(
         f"Cannot read {path}: it is damaged or truncated ({cause}). Restore it from a "

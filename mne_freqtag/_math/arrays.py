@@ -1,6 +1,7 @@
-"""Array types, and reductions that pass over NaN without a warning."""
+"""Array types, and reductions that ignore NaN without a warning."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,22 @@ def nan_mean(values: Array, axis: Axis = 0) -> Array:
     present = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return np.sum(values, axis=axis, where=present) / present.sum(axis=axis)
+
+
+def mean_per_group(values: Array, groups: Sequence[Array], axis: int = 0) -> Array:
+    """Average each group of positions along ``axis``, leaving NaN out.
+
+    The whole package uses this for the mean over each condition's epochs.
+    An empty group gives NaN.
+    """
+    if all(len(rows) == 1 for rows in groups):
+        return values.take(np.concatenate(groups), axis)
+    nothing = np.full(np.delete(values.shape, axis), np.nan)
+    means = [
+        nan_mean(values.take(rows, axis), axis) if len(rows) else nothing
+        for rows in groups
+    ]
+    return np.stack(means, axis)
 
 
 def nan_std(values: Array) -> Array:

@@ -40,7 +40,7 @@ _DIMENSIONS = {
     "epoch": "epochs",
     "condition": "conditions",
     "channel": "channels in a region",
-    "subject": "people",
+    "subject": "subjects",
 }
 
 

@@ -33,7 +33,7 @@ _DISCONTINUITY = re.compile(
 
 @dataclass(frozen=True)
 class Marks:
-    """Spans in seconds, in order of onset. One of no duration lies between samples."""
+    """Spans in seconds, by onset. A span with no duration lies between two samples."""
 
     onsets: Array
     durations: Array

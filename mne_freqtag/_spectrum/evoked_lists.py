@@ -77,7 +77,7 @@ def _name_evokeds(evokeds: Any) -> dict[str, mne.Evoked]:
         raise ValueError(
             f"Several Evoked are named {list_names(repeated)}, and each row needs a "
             f"name of its own. {remedy} To merge them use mne.combine_evoked(); for "
-            "several people, analyse each alone, and then use stack_subjects() or "
+            "several subjects, analyse each alone, and then use stack_subjects() or "
             "grand_average()."
         )
     if unnamed := [name for name in names if name not in labels]:

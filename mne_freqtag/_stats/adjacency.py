@@ -92,7 +92,7 @@ def _read_adjacency(
 
 
 def _check_stacked_vertices(values: xr.DataArray, shape: tuple[int, ...]) -> None:
-    """Refuse a stack whose labels, rows of its estimates, show that it has changed."""
+    """Refuse a stack whose vertices no longer match the rows of ``adjacency``."""
     if "vertex_number" not in values.coords:
         return
     rows = values["vertex"].values
@@ -101,11 +101,12 @@ def _check_stacked_vertices(values: xr.DataArray, shape: tuple[int, ...]) -> Non
             "The vertices are reordered or repeated, and adjacency is matched by "
             "position. Keep the stack's order, as values.sortby('vertex') does."
         )
-    # It cannot be cut here: the estimates of a label count only that label's sources.
+    # We cannot select the rows of adjacency for the user, because the estimates of an
+    # anatomical label number only the sources in that label.
     if len(rows) <= rows[-1] < shape[0]:
         raise ValueError(
             f"Only some vertices are selected, {len(rows)} for the {shape[0]} rows of "
-            "adjacency. If it is that of the whole stack, pass "
+            "adjacency. If adjacency is for the whole stack, pass "
             "adjacency.tocsr()[rows][:, rows], with rows = values.vertex.values."
         )
 

@@ -45,24 +45,24 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class _RunningCalls:
-    """The level that each thread asks for, and what the first of them found."""
+    """The log level of each running thread, and the user's settings to restore."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.levels: dict[int, int] = {}
         self.users_level = self.last_set = 0
-        self.filters, self.crossed = warnings.filters, False
+        self.filters, self.overlapped = warnings.filters, False
 
     def enter(self, level: int | None) -> tuple[int, int | None]:
-        """Get this thread's level from now on, and its previous one."""
+        """Start a call. Return this thread's new log level and its previous level."""
         thread = threading.get_ident()
         with self.lock:
             if not self.levels:
                 self.users_level = self.last_set = _mne_logger.level
-                self.filters, self.crossed = warnings.filters, False
+                self.filters, self.overlapped = warnings.filters, False
             previous = self.levels.get(thread)
             self.levels[thread] = self.users_level if level is None else level
-            self.crossed |= len(self.levels) > 1
+            self.overlapped |= len(self.levels) > 1
             self._set_mne_level()
             return self.levels[thread], previous
 
@@ -73,13 +73,13 @@ class _RunningCalls:
             else:
                 self.levels[threading.get_ident()] = previous
             self._set_mne_level()
-            if self.crossed and not self.levels:
+            if self.overlapped and not self.levels:
                 warnings.filters = self.filters
 
     def _set_mne_level(self) -> None:
-        # The most talkative call decides, so that none loses MNE's own warnings.
+        # Use the most verbose level of all calls, so that no call loses MNE's warnings.
         level = min(self.levels.values(), default=self.users_level)
-        if self.crossed or level != self.last_set:
+        if self.overlapped or level != self.last_set:
             mne.set_log_level(level)
             self.last_set = level
 

@@ -155,7 +155,8 @@ def plain_number(number: float) -> str:
     return repr(float(number))
 
 
-def _abridge(words: list[str]) -> str:
+def abridge(words: list[str]) -> str:
+    """Join the first words, and count the others."""
     most = 12
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
@@ -163,9 +164,9 @@ def _abridge(words: list[str]) -> str:
 
 def list_numbers(numbers: Iterable[float]) -> str:
     """Join numbers for a message."""
-    return _abridge([f"{number:g}" for number in numbers])
+    return abridge([f"{number:g}" for number in numbers])
 
 
 def list_names(names: Iterable[Any]) -> str:
     """Join names for a message."""
-    return _abridge([f"'{name}'" for name in names])
+    return abridge([f"'{name}'" for name in names])

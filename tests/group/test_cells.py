@@ -112,7 +112,7 @@ def test_results_per_condition_are_split_too():
 
 
 @pytest.mark.parametrize(
-    ("person", "by", "match"),
+    ("subject", "by", "match"),
     [
         (trials([*CELLS, "rest"]), BY, "2 parts .* '0' has 'rest'"),
         (trials(), "a/b/c", "3 parts"),
@@ -127,9 +127,9 @@ def test_results_per_condition_are_split_too():
         *[(trials(), by, "by must be") for by in ([], 3, [None], {"a"})],
     ],
 )
-def test_designs_that_cannot_be_made(person, by, match):
+def test_designs_that_cannot_be_made(subject, by, match):
     with pytest.raises(ValueError, match=match):
-        ft.stack_subjects([person], by=by)
+        ft.stack_subjects([subject], by=by)
 
 
 def test_a_measure_is_no_factor():
@@ -153,7 +153,7 @@ def test_levels_and_sessions_under_two_names():
 
 def test_bad_sessions():
     for other in ("q", ("q", "pre", 1)):
-        with pytest.raises(TypeError, match=r"\(person, session\)"):
+        with pytest.raises(TypeError, match=r"\(subject, session\)"):
             ft.stack_subjects({("p", "pre"): trials(), other: trials()})
     with pytest.raises(ValueError, match="have a dimension 'session'"):
         ft.stack_subjects({("p", "pre"): trials().expand_dims("session")})

@@ -4,48 +4,18 @@ import pickle
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import NAMES, amplitude, as_epochs, base_data, boxcar, scores
+from reference import NAMES, boxcar, scores
+from three_subjects import CHANNELS, SUBJECTS, by_numpy, subject
 
 import mne_freqtag as ft
-
-# Channels, bads and number of trials.
-PEOPLE = {
-    "ann": (NAMES, [], 6),
-    "bo": (["Cz", "O2", "Oz", "O1"], ["O1"], 4),
-    "ç/3": (["Pz", "Oz", "O1", "O2"], ["Pz"], 3),
-}
-CHANNELS = [*NAMES, "Pz"]
-
-
-def person(name):
-    names, bads, n_epochs = PEOPLE[name]
-    data = base_data(500, n_epochs=n_epochs, seed=n_epochs)
-    conditions = ("b", "a") if name == "bo" else ("a", "b")
-    metadata = pd.DataFrame({"trial": range(n_epochs)})
-    epochs = as_epochs(data, names=names, conditions=conditions, metadata=metadata)
-    epochs.info["bads"] = bads
-    epochs.info["subject_info"] = {"his_id": name}
-    return epochs
-
-
-def by_numpy(transform):
-    """Get (subject, condition, channel, freq) means, NaN where bad or missing."""
-    table = np.full((3, 2, 5, 251), np.nan)
-    for row, (name, (names, bads, _)) in zip(table, PEOPLE.items(), strict=True):
-        for cell, condition in zip(row, "ab", strict=True):
-            mean = transform(amplitude(person(name)[condition].get_data())).mean(axis=0)
-            for channel in set(names) - set(bads):
-                cell[CHANNELS.index(channel)] = mean[names.index(channel)]
-    return table
 
 
 @pytest.fixture
 def snrs():
-    return {name: ft.compute_snr(person(name)) for name in PEOPLE}
+    return {name: ft.compute_snr(subject(name)) for name in SUBJECTS}
 
 
 @pytest.fixture
@@ -69,7 +39,7 @@ def test_grand_average_equals_numpy(snrs, files):
         None,
     )
     assert ft.grand_average(files) == mean
-    assert snrs["bo"] == ft.compute_snr(person("bo"))
+    assert snrs["bo"] == ft.compute_snr(subject("bo"))
 
 
 def test_grand_average_is_a_full_spectrum(snrs):
@@ -162,7 +132,7 @@ def test_a_damaged_file_is_named(snrs, files, damage):
     ],
 )
 def test_whoever_differs_is_named(snrs, combine, make, match):
-    snrs["ann"] = make(person("ann"))
+    snrs["ann"] = make(subject("ann"))
     with pytest.raises(ValueError, match=f"'ann': .*{match}"):
         combine(snrs)
 
@@ -174,7 +144,7 @@ def test_bad_cohorts(snrs, combine):
     with pytest.raises(TypeError, match="list"):
         combine(snrs["ann"])
     with pytest.raises(TypeError, match="Subject 'x'"):
-        combine({"x": person("ann")})
+        combine({"x": subject("ann")})
     snrs["bo"].info.set_channel_types({"Cz": "seeg"})
     with pytest.raises(ValueError, match="'Cz' is seeg in subject 'bo'"):
         combine(snrs)
@@ -204,7 +174,7 @@ def test_on_a_cluster_of_two_processes(snrs, files):
         dashboard_address=None,
     ) as client:
         tasks = client.map(
-            ft.compute_snr, [person(name) for name in PEOPLE], pure=False
+            ft.compute_snr, [subject(name) for name in SUBJECTS], pure=False
         )
         assert client.gather(tasks) == list(snrs.values())
         lazy = ft.snr_spectrum(ft.stack_subjects(files, chunks={"subject": 1}))
@@ -213,6 +183,6 @@ def test_on_a_cluster_of_two_processes(snrs, files):
 
 def test_ways_of_averaging_are_not_mixed(snrs):
     means = {name: snr.average() for name, snr in snrs.items()}
-    for odd in (ft.compute_snr(person("bo").average()), snrs["bo"].average("median")):
+    for odd in (ft.compute_snr(subject("bo").average()), snrs["bo"].average("median")):
         with pytest.raises(ValueError, match="'bo': averaging"):
             ft.grand_average(means | {"bo": odd})

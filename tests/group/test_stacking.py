@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import NAMES, as_epochs, base_data, scores
-from test_cohort import CHANNELS, PEOPLE, by_numpy, person
+from three_subjects import CHANNELS, SUBJECTS, by_numpy, subject
 
 import mne_freqtag as ft
 
 
 @pytest.fixture(scope="module")
 def snrs():
-    return {name: ft.compute_snr(person(name)) for name in PEOPLE}
+    return {name: ft.compute_snr(subject(name)) for name in SUBJECTS}
 
 
 def test_a_whole_study():
@@ -126,13 +126,13 @@ def test_datasets_keep_their_labels_and_types(snrs):
 
 
 def test_lazy_results_stay_lazy(snrs):
-    coefs = {name: ft.compute_fourier(person(name), 12) for name in PEOPLE}
+    coefs = {name: ft.compute_fourier(subject(name), 12) for name in SUBJECTS}
     lazy = ft.stack_subjects({n: c.chunk() for n, c in coefs.items()}, by="condition")
     assert lazy.chunks and lazy.name == "fourier"
     assert_allclose(lazy.sel(channel="Oz").compute(), 2e-6, atol=3e-7)
 
 
-def test_labels_that_hold_for_a_condition_or_a_person_are_kept():
+def test_labels_that_hold_for_a_condition_or_a_subject_are_kept():
     sums = {}
     for name, group in [("p", "old"), ("q", "young")]:
         metadata = pd.DataFrame({"rt": range(6), "size": [1, 2] * 3, "group": group})

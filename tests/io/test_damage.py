@@ -91,7 +91,7 @@ def test_a_file_that_changes_while_it_is_read(version, path, monkeypatch):
     assert_refused(path, "changed while", readers=["read"])
 
 
-def test_a_file_that_lost_only_its_seal_is_right(path):
+def test_a_file_that_lost_only_its_trailer_is_right(path):
     snr = save_long(path)
     os.truncate(path, int.from_bytes(path.read_bytes()[-16:-8], "little"))
     assert ft.read_snr_spectrum(path) == snr
