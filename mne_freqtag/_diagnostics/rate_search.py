@@ -22,6 +22,9 @@ _BUMP_HZ, _BUMP_FRACTION = 0.5, 0.05
 # Some people's alpha, in this band, is as sharp as this. Allowing for that in every
 # test would lose many weak responses, so it leads only to a warning.
 ALPHA_BAND, _SHARP_ALPHA_HZ = (8, 13), 0.25
+# Some subjects' alpha peak is as narrow as this. Allowing for that in every
+# test would lose many weak responses, so it leads only to a warning.
+_SHARP_ALPHA_HZ = 0.25
 # The mains strays this far from its nominal frequency, as a fraction.
 _MAINS_WANDER = 0.002
 # No recording resolves an amplitude this much smaller than its own.

@@ -1,5 +1,7 @@
 """Selecting and summing harmonics, as FPVS studies do."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +10,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._diagnostics.tags import warn_of_other_tags
+from .._labels.measures import METRICS, Sums, get_measure, get_metric
 from .._labels.units import declared_units
+from .._math import formulas
 from .._math.arrays import Array, nan_mean
-from .._math.noise import POWER_METRICS, Neighborhood, score_centers
-from .._math.null_means import CUSTOMARY_LEVELS
+from .._math.noise import Neighborhood, score_centers
 from .._model.channels import channel_types, pick_indices, single_type
 from .._model.record import metric_attrs
 from .._spectrum.bins import check_targets, level_coords, locate, locate_targets
@@ -19,17 +22,15 @@ from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, logger, with_verbose
 from .._utils.validation import check_count, check_number, list_numbers
 
-_SUMMED = (
-    *("corrected_amplitude", "amplitude_snr", "zscore"),
-    *("amplitude", "noise_amplitude", "corrected_power"),
-)
+_SUMMED = [name for name in METRICS if get_measure(name).sums is not Sums.NOT_SUMMED]
 
 
-def _sum(chunks: Array, neighborhood: Neighborhood, metric: str) -> Array:
+def score_sum(chunks: Array, neighborhood: Neighborhood, metric: str) -> Array:
     """Score the sum of ``(..., harmonic, offset)``."""
-    if metric in CUSTOMARY_LEVELS:
-        return score_centers(chunks.sum(axis=-2), neighborhood, metric)
-    return score_centers(chunks, neighborhood, metric).sum(axis=-1)
+    formula = get_metric(metric).formula
+    if get_measure(metric).sums is Sums.SPECTRA:
+        return score_centers(chunks.sum(axis=-2), neighborhood, formula)
+    return score_centers(chunks, neighborhood, formula).sum(axis=-1)
 
 
 @with_verbose
@@ -39,8 +40,8 @@ def sum_harmonics(
     """Sum a response over its harmonics.
 
     This uses the spectrum that ``snr`` keeps, whatever its metric, and its noise bins.
-    After an average over epochs, channels or people it therefore pools first and
-    divides second, like :meth:`SNRSpectrum.as_metric`.
+    After an average over epochs, channels or subjects it therefore uses the mean
+    spectrum, and not the mean of the ratios, like :meth:`SNRSpectrum.as_metric`.
 
     Parameters
     ----------
@@ -65,12 +66,21 @@ def sum_harmonics(
         ``nave`` and ``<metric>_null_level`` are as in :meth:`SNRSpectrum.at`. A
         variable named like a column of the metadata gets the prefix ``summed_``.
 
+    See Also
+    --------
+    select_harmonics : Choose the harmonics from the data.
+    detect : Test for a response over several harmonics.
+
     Notes
     -----
-    Noise adds to a response in power, so subtracting its amplitude takes too much. The
-    corrected amplitude is on average 36% of a harmonic as large as the noise amplitude,
-    58% of one twice as large, and 90% of one ten times as large. ``corrected_power``
-    has no such bias.
+    Noise adds to a response in power, so subtracting its amplitude removes too much.
+    The corrected amplitude is on average 36% of a harmonic as large as the noise
+    amplitude, 58% of one twice as large, and 90% of one ten times as large.
+    ``corrected_power`` has no such bias.
+
+    References
+    ----------
+    Summing corrected amplitudes follows :cite:t:`Retter2016` and :cite:t:`Retter2021`.
 
     Examples
     --------
@@ -99,8 +109,8 @@ def sum_harmonics(
     variables = {}
     for metric in _SUMMED:
         own = settings.rescored(metric)
-        chunks = powers if metric in POWER_METRICS else amplitudes
-        scores = _sum(chunks, own.neighborhood, metric)
+        chunks = powers if get_metric(metric).of_power else amplitudes
+        scores = score_sum(chunks, own.neighborhood, metric)
         attrs = metric_attrs(metric, own, units) | {"summed_freqs": freqs[firsts]}
         name = f"summed_{metric}" if metric in coords else metric
         variables[name] = (labels.dims, scores, attrs)
@@ -124,7 +134,7 @@ def select_harmonics(
     gets a z-score. Select on a grand average over all conditions that will be
     compared: choosing harmonics and testing them on the same contrast is circular.
     So is testing their sum against no response, as ``compare(values, None)`` does, in
-    the people whose data chose them: they were kept for being large. For that test,
+    the subjects whose data chose them: they were kept for being large. For that test,
     fix the harmonics beforehand or select them in other data.
 
     Parameters
@@ -146,6 +156,15 @@ def select_harmonics(
     -------
     freqs : ndarray, shape (n_kept,)
         Rising frequencies in Hz; empty if the series opens with such a run.
+
+    See Also
+    --------
+    harmonics : List the candidates.
+    sum_harmonics : Sum the response over the harmonics that were kept.
+
+    References
+    ----------
+    The rule is customary in FPVS studies :cite:p:`Rossion2015,Retter2021`.
     """
     record = unwrap(snr)
     z = check_number(z, "z")
@@ -159,7 +178,7 @@ def select_harmonics(
     mean = nan_mean(chunks.reshape(-1, *chunks.shape[-2:]))
     misses = 0
     for index, score in enumerate(
-        score_centers(mean, record.settings.neighborhood, "zscore")
+        score_centers(mean, record.settings.neighborhood, formulas.zscore)
     ):
         if np.isnan(score):
             raise ValueError(

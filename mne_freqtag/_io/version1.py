@@ -11,8 +11,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._labels.measures import DataUnit, Scale, get_measure
 from .._math.arrays import Array
-from .._math.noise import score_power
 from .._model.header import Header
 from .._model.settings import Settings
 from .stored_file import EditedError, StoredFile
@@ -126,11 +126,9 @@ def check_spectra(settings: Settings, arrays: dict[str, Array]) -> None:
 def _fits_power(settings: Settings, values: Array, power: Array) -> bool:
     reach = settings.neighborhood.reach
     with np.errstate(all="ignore"):
-        expected = score_power(power, settings.neighborhood, settings.metric)[
-            :, reach:-reach
-        ]
+        expected = settings.score_power(power)[:, reach:-reach]
         # A difference of amplitudes is rounded relative to the amplitudes.
-        in_units = settings.metric == "corrected_amplitude"
+        in_units = get_measure(settings.metric).unit is DataUnit.SAMPLE
         scale = np.sqrt(power[:, reach:-reach]) if in_units else 1
         close = abs(values - expected) <= 1e-9 * (abs(expected) + scale)
     close &= np.isfinite(expected)
@@ -142,7 +140,11 @@ def _fits_power(settings: Settings, values: Array, power: Array) -> bool:
 def _fits_mean(
     settings: Settings, values: Array, power: Array, amplitude: Array
 ) -> bool:
-    """Apply what little holds between means: a mean of ratios is no ratio of means."""
+    """Check averaged values against the mean power and the mean amplitude.
+
+    The values cannot be recomputed, because a mean of ratios is not the ratio of the
+    means. So this checks only a few relations that every average must satisfy.
+    """
     with np.errstate(all="ignore"):
         wrong = (amplitude**2 > power * (1 + 1e-9)) | ((amplitude <= 0) & (power > 0))
     if wrong.any() or (np.isnan(amplitude) != np.isnan(power)).any():
@@ -150,7 +152,7 @@ def _fits_mean(
     if settings.methods != {"mean"}:
         return True
     power = power[:, settings.neighborhood.reach : -settings.neighborhood.reach]
-    is_ratio = settings.metric in ("snr", "amplitude_snr")
+    is_ratio = get_measure(settings.metric).scale is Scale.RATIO
     return not (is_ratio and ((values == 0) & (power > 0)).any())
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import mne
 from mne.io.constants import FIFF
 
+from .measures import DataUnit, get_measure
+
 
 class Unit(NamedTuple):
     """An SI unit, and the unit and factor that plots use for it."""
@@ -37,7 +39,6 @@ _DECLARED = {
         **{"T_M": "T/m", "V_M2": "V/m²"},
     }.items()
 }
-_UNITLESS = {"snr": "power ratio", "amplitude_snr": "amplitude ratio", "zscore": "SD"}
 _TYPE_NAMES = {
     "mag": "Magnetometers",
     "grad": "Gradiometers",
@@ -84,16 +85,17 @@ def declared_units(
 def metric_unit(
     metric: str, ch_type: str, estimator: str, unit: Unit | None = None
 ) -> Unit:
-    """Get a metric's unit, given that of the samples if it is known.
+    """Get a metric's unit; ``unit`` is the unit of the samples, if it is known.
 
     Only ``compute_snr`` ("fft") knows true amplitudes.
     """
-    if metric in _UNITLESS:
-        return _from_si(_UNITLESS[metric])
+    own = get_measure(metric).unit
+    if isinstance(own, str):
+        return _from_si(own)
     unit = unit or channel_unit(ch_type)
     if estimator != "fft":
         unit = Unit(f"{unit.si}/√Hz", f"{unit.shown}/√Hz", unit.scale)
-    if metric == "corrected_power":
+    if own is DataUnit.SAMPLE_SQUARED:
         return Unit(squared(unit.si), squared(unit.shown), unit.scale**2)
     return unit
 
@@ -114,6 +116,15 @@ def unit_in(units: str | None, ch_type: str) -> Unit:
             if si == squared(base.si) + suffix:
                 return Unit(si, squared(base.shown) + suffix, base.scale**2)
     return _from_si(si)
+
+
+def is_si(units: str, is_squared: bool) -> bool:
+    """Tell whether ``units`` is the SI unit of some samples, or else its square."""
+    bases = {*_BY_SI, *_DECLARED.values(), _ARBITRARY}
+    bases |= {f"{base}/√Hz" for base in bases}
+    known = set(map(squared, bases)) if is_squared else bases
+    parts = [re.sub(r" \(\w+\)$", "", part) for part in units.split(", ")]
+    return all(part in known or " or " in part for part in parts)
 
 
 def squared(unit: str) -> str:

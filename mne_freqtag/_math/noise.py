@@ -8,11 +8,8 @@ import numpy as np
 
 from .._utils.validation import check_count
 from .arrays import Array, aligned_empty, window_sums
+from .formulas import Formula, NoiseBins
 
-METRICS = (
-    *("snr", "amplitude_snr", "corrected_amplitude", "zscore"),
-    *("amplitude", "noise_amplitude", "corrected_power"),
-)
 # The others are computed from amplitude.
 POWER_METRICS = ("snr", "corrected_power")
 
@@ -93,16 +90,16 @@ class Neighborhood:
         return spectra[..., bins[:, None] + np.arange(-self.reach, self.reach + 1)]
 
 
-def score_bins(spectra: Array, neighborhood: Neighborhood, metric: str) -> Array:
+def score_bins(spectra: Array, neighborhood: Neighborhood, formula: Formula) -> Array:
     """Compare every bin along the last axis with its noise bins.
 
-    ``spectra`` is power for `POWER_METRICS` and amplitude for the others. The result
-    has its shape, with NaN in the first and last ``hood.reach`` bins.
+    The result has the shape of ``spectra``, with NaN in the first and last
+    ``neighborhood.reach`` bins.
     """
     reach = neighborhood.reach
     scores = aligned_empty(spectra.shape)
-    # The rows are treated as one long row. Only the bins that end up NaN see
-    # across a seam.
+    # The rows are joined into one long row, which is faster. The bins whose noise bins
+    # then come from two rows are exactly those that are set to NaN below.
     flat = np.ascontiguousarray(spectra, dtype=float).reshape(-1)
     flat_scores = scores.reshape(-1)
     block = max(_TRIMMED_BLOCK if neighborhood.n_trim else _BLOCK, 4 * reach)
@@ -112,60 +109,45 @@ def score_bins(spectra: Array, neighborhood: Neighborhood, metric: str) -> Array
             stop = min(start + block, flat.size - reach)
             segment = flat[start - reach : stop + reach]
             _score_segment(
-                segment, neighborhood, metric, flat_scores[start:stop], scratch
+                segment, neighborhood, formula, flat_scores[start:stop], scratch
             )
     scores[..., :reach] = np.nan
     scores[..., -reach:] = np.nan
     return scores
 
 
-def score_power(power: Array, neighborhood: Neighborhood, metric: str) -> Array:
-    """Compute any metric from power."""
-    spectra = power if metric in POWER_METRICS else np.sqrt(power)
-    return score_bins(spectra, neighborhood, metric)
-
-
-def score_centers(chunks: Array, neighborhood: Neighborhood, metric: str) -> Array:
-    """Score the middle bin of each of ``hood.chunks``."""
-    return score_bins(chunks, neighborhood, metric)[..., neighborhood.reach]
+def score_centers(chunks: Array, neighborhood: Neighborhood, formula: Formula) -> Array:
+    """Score the middle bin of each of ``neighborhood.chunks``."""
+    return score_bins(chunks, neighborhood, formula)[..., neighborhood.reach]
 
 
 def _score_segment(
-    segment: Array, neighborhood: Neighborhood, metric: str, out: Array, scratch: Array
+    segment: Array,
+    neighborhood: Neighborhood,
+    formula: Formula,
+    out: Array,
+    scratch: Array,
 ) -> None:
     reach, n_bins = neighborhood.reach, out.size
     target = segment[reach:-reach]
     mean = scratch[2, :n_bins]
-    if neighborhood.n_trim or metric == "zscore":
-        noise = [
-            segment[first : first + n_bins] for first in neighborhood.offsets + reach
-        ]
+
+    def untrimmed() -> list[Array]:
+        firsts = neighborhood.offsets + reach
+        return [segment[first : first + n_bins] for first in firsts]
+
+    kept: list[Array] = []
     if neighborhood.n_trim:
-        noise = _drop_extremes(noise, neighborhood.n_trim)
-        np.add(noise[0], noise[1], out=mean)
-        for neighbor in noise[2:]:
+        kept = _drop_extremes(untrimmed(), neighborhood.n_trim)
+        np.add(kept[0], kept[1], out=mean)
+        for neighbor in kept[2:]:
             mean += neighbor
     else:
         sides = window_sums(segment, neighborhood.n_neighbors, scratch)
         np.add(sides[:n_bins], sides[-n_bins:], out=mean)
     mean *= 1 / neighborhood.size
-    if metric in ("snr", "amplitude_snr"):
-        np.divide(target, mean, out=out)
-        return
-    if metric in ("amplitude", "noise_amplitude"):
-        # Like every metric, these are NaN where the neighbourhood is not whole.
-        out[:] = target if metric == "amplitude" else mean
-        out[np.isnan(target + mean)] = np.nan
-        return
-    np.subtract(target, mean, out=out)
-    if metric == "zscore":
-        squares, deviation = scratch[:2, :n_bins]
-        squares[:] = 0
-        for neighbor in noise:
-            np.subtract(neighbor, mean, out=deviation)
-            deviation *= deviation
-            squares += deviation
-        out /= np.sqrt(squares / (neighborhood.size - 1))
+    noise = NoiseBins(mean, lambda: kept or untrimmed(), scratch[:2, :n_bins])
+    formula(target, noise, out)
 
 
 def _drop_extremes(noise: list[Array], n_trim: int) -> list[Array]:

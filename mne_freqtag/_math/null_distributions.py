@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import formulas
 from .arrays import Array
 from .noise import Neighborhood, score_bins
 
@@ -47,12 +48,15 @@ def sums_like(terms: Array, bins: Array) -> Array:
 
 
 class EmpiricalNull:
-    """The bins of a spectrum that show what the power ratio does with no response.
+    """The untagged bins of a spectrum, whose power ratios form the null distribution.
 
-    Tagged bins and their skipped flanks are cut out before any ratio is taken: as
-    noise bins of others, real peaks would pull the null down and make p too small.
-    Bins beside such a cut have neighbours from across it, which is exact only when
-    bins are independent, so they are used only if the cuts are too dense to avoid.
+    The tagged bins, and the skipped bins beside them, are removed before any ratio is
+    computed. Otherwise real peaks would serve as noise bins of other bins, which would
+    lower the null distribution and make p too small.
+
+    A bin next to such a gap takes noise bins from the other side of the gap, which is
+    exact only if bins are independent. So these bins are used only if there are too
+    many gaps to avoid them.
     """
 
     def __init__(
@@ -75,7 +79,7 @@ class EmpiricalNull:
     def test(
         self, power: Array, channels: Array, ratios: Array, bins: Array, pool: bool
     ) -> tuple[Array, Array]:
-        """Rank ``ratios`` of some channels among the null ratios of their rows."""
+        """Rank each ratio among the null ratios of its own epoch and channel."""
         statistic = ratios
         if pool:
             statistic = fisher_terms(ratios, self.neighborhood.size).sum(
@@ -89,7 +93,7 @@ class EmpiricalNull:
         for first in range(0, len(picked), n_rows):
             part = slice(first, first + n_rows)
             untagged = rows[picked[part]].take(self.kept, axis=1)
-            null = score_bins(untagged, self.neighborhood, "snr")
+            null = score_bins(untagged, self.neighborhood, formulas.ratio)
             null = np.take(null, self.centers, axis=1)
             if pool:
                 null = sums_like(fisher_terms(null, self.neighborhood.size), bins)

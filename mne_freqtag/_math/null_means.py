@@ -22,17 +22,6 @@ def customary_level(metric: str) -> float | None:
     return CUSTOMARY_LEVELS.get(metric)
 
 
-def mean_of_one_fft(neighborhood: Neighborhood, metric: str) -> float | None:
-    """Get the mean of a ratio or z-score in one FFT of Gaussian noise, if finite."""
-    if metric == "snr" and not neighborhood.n_trim:
-        return neighborhood.size / (neighborhood.size - 1)
-    if metric == "zscore" and neighborhood.size == 2:
-        return None
-    return round(
-        _integrate(neighborhood.n_neighbors, neighborhood.n_trim, metric)[0], 3
-    )
-
-
 def mean_of_pooled(
     chunks: Array, neighborhood: Neighborhood, metric: str
 ) -> Array | None:

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import dataclass
 from typing import Any, Self
 
+from .._labels.measures import DataUnit, get_measure
 from .._labels.units import (
     channel_unit,
     declared_units,
@@ -14,7 +15,6 @@ from .._labels.units import (
 )
 from .._math.arrays import Array
 from .._math.grid import RATE_ROUNDING
-from .._math.null_means import CUSTOMARY_LEVELS
 from .channels import channel_types, is_bad
 from .epochs import EpochTable
 from .record import Record, count_and_level_coords, metric_attrs, units_text
@@ -26,7 +26,7 @@ SAME_RATE = 5 * RATE_ROUNDING
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """One person's labels, without the spectra."""
+    """One subject's labels, without the spectra."""
 
     settings: Settings
     freqs: Array
@@ -57,9 +57,10 @@ class Header:
         settings, kinds = self.settings, dict.fromkeys(self.channels.values())
         metric = settings.metric
         attrs = metric_attrs(metric, settings, {k: channel_unit(k) for k in kinds})
-        if self.amplitude_units and metric not in CUSTOMARY_LEVELS:
+        own_unit = get_measure(metric).unit
+        if self.amplitude_units and isinstance(own_unit, DataUnit):
             attrs["units"] = join_units(
-                (kind, squared(unit) if metric == "corrected_power" else unit)
+                (kind, squared(unit) if own_unit is DataUnit.SAMPLE_SQUARED else unit)
                 for kind, unit in split_units(self.amplitude_units, kinds).items()
             )
         return attrs, count_and_level_coords(settings, self.epochs, self.nave)
@@ -82,10 +83,11 @@ class Header:
 
     def _averaging(self) -> str:
         others = self.settings.methods - {"mean"}
-        how = f"by {', '.join(sorted(others)) or 'mean'}"
+        names = {"mean spectrum": "the mean spectrum", "custom": "a custom function"}
+        how = " and ".join(names.get(name, f"the {name}") for name in sorted(others))
         if self.settings.source == "evoked":
-            return f"of waveforms, then {how}" if others else "of waveforms"
-        return how
+            return f"of waveforms (followed by {how})" if others else "of waveforms"
+        return f"by {how or 'the mean of the values'}"
 
     def grid(self) -> str:
         """Describe the frequencies."""

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from .._labels.meaning import LEVEL_SUFFIX, count_label, level_label
+from .._labels.measures import get_metric
 from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import overlap_coords, overlaps
 from .._labels.units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
 from .._math.arrays import Array
 from .._math.grid import nearest_bins, slice_range
-from .._math.noise import POWER_METRICS
 from .._utils.equality import same_value
 from .channels import channel_coords, pick_info
 from .epochs import EpochTable
@@ -62,11 +62,11 @@ class Record:
 
     def spectrum_for(self, metric: str) -> Array:
         """Get the (mean) power or amplitude, whichever ``metric`` is computed from."""
-        return self.power if metric in POWER_METRICS else self.amplitudes()
+        return self.power if get_metric(metric).of_power else self.amplitudes()
 
     def chunks_for(self, metric: str, channels: Array, bins: Array) -> Array:
-        """Cut ``([epoch,] channel, freq, offset)`` of that, around bins of values."""
-        neighborhood, is_power = self.settings.neighborhood, metric in POWER_METRICS
+        """Cut ``([epoch,] channel, freq, offset)`` from `spectrum_for` at bins."""
+        neighborhood, is_power = self.settings.neighborhood, get_metric(metric).of_power
         kept = self.power if is_power or self.amplitude is None else self.amplitude
         chunks = neighborhood.chunks(kept, bins + neighborhood.reach).take(
             channels, axis=-3

@@ -3,8 +3,12 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
-from .._math.noise import METRICS, Neighborhood
-from .._math.null_means import CUSTOMARY_LEVELS, customary_level, mean_of_one_fft
+import numpy as np
+
+from .._labels.chance import Scoring
+from .._labels.measures import METRICS, get_measure, get_metric
+from .._math.arrays import Array
+from .._math.noise import Neighborhood, score_bins
 
 
 @dataclass(frozen=True)
@@ -53,35 +57,48 @@ class Settings:
         return replace(self, metric=metric, averages=steps)
 
     @property
+    def scoring(self) -> Scoring:
+        """What the rule for the chance level needs to know."""
+        metric = get_metric(self.metric)
+        return Scoring(
+            metric.formula,
+            metric.of_power,
+            self.neighborhood,
+            self.estimator == "fft",
+            frozenset(self.methods),
+        )
+
+    def score_power(self, power: Array) -> Array:
+        """Compute the metric at every bin of a power spectrum that is not a mean."""
+        metric = get_metric(self.metric)
+        spectra = power if metric.of_power else np.sqrt(power)
+        return score_bins(spectra, self.neighborhood, metric.formula)
+
+    @property
     def null_level(self) -> float | None:
-        """The mean with no response, if these settings alone decide it."""
-        if self.metric in CUSTOMARY_LEVELS:
-            plain = self.estimator == "fft" and self.methods <= {"mean"}
-            return mean_of_one_fft(self.neighborhood, self.metric) if plain else None
-        unbiased = self.is_linear and not self.neighborhood.n_trim
-        return 0.0 if unbiased and self.metric.startswith("corrected") else None
+        """The chance level, if these settings alone decide it."""
+        return get_measure(self.metric).chance.from_settings(self.scoring)
 
     @property
     def reference_level(self) -> float | None:
-        """The mean with no response if it is known, or else the customary level."""
+        """The chance level if it is known, or else the customary level."""
         level = self.null_level
-        return customary_level(self.metric) if level is None else level
+        return get_measure(self.metric).chance.customary if level is None else level
 
     def biased_by_count(self) -> list[str]:
         """List the metrics whose expected value changes with the number of trials."""
         over_trials = {method for dim, method in self.averages if dim == "epoch"}
         if over_trials == {"mean"} or (not over_trials and self.source == "epochs"):
+            # A mean of single trials' values has their expected value, for any count.
             return []
-        trimmed = self.neighborhood.n_trim > 0
-        if over_trials == {"mean spectrum"}:
-            # Trimming lowers the mean of skewed noise, and averaging lessens the skew.
-            uses_noise = [name for name in METRICS if name != "amplitude"]
-            return uses_noise if trimmed else list(CUSTOMARY_LEVELS)
-        if over_trials:
+        if over_trials - {"mean spectrum"}:
             return list(METRICS)
-        # In an average waveform, noise falls with the count. It adds to a response in
-        # power, so only a subtraction of power is free of it.
-        return [name for name in METRICS if name != "corrected_power" or trimmed]
+        waveforms, trimmed = not over_trials, self.neighborhood.n_trim > 0
+        return [
+            name
+            for name in METRICS
+            if get_measure(name).count_bias.applies(waveforms, trimmed)
+        ]
 
     def attrs(self) -> dict[str, Any]:
         """Make the attributes that results carry."""

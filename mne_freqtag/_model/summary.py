@@ -1,7 +1,7 @@
 """A record's settings in words."""
 
+from .._labels.measures import get_metric
 from .._labels.units import type_name
-from .._math.noise import POWER_METRICS
 from .._utils.validation import list_numbers
 from .channels import channel_types
 from .record import Record
@@ -14,27 +14,6 @@ _SOURCES = {
 _ESTIMATORS = {
     "welch": "by Welch's method",
     "multitaper": "by the multitaper method",
-}
-_METRICS = {
-    "snr": "The SNR is the power in a bin divided by the mean power of its noise bins",
-    "amplitude_snr": (
-        "The SNR is the amplitude in a bin divided by the mean amplitude of its noise "
-        "bins"
-    ),
-    "corrected_amplitude": (
-        "The corrected amplitude is the amplitude in a bin minus the mean amplitude of "
-        "its noise bins"
-    ),
-    "zscore": (
-        "The z-score is the amplitude in a bin minus the mean amplitude of its noise "
-        "bins, divided by their standard deviation (ddof 1)"
-    ),
-    "amplitude": "The values are the amplitude in each bin, with no noise subtracted",
-    "noise_amplitude": "The noise amplitude is the mean amplitude of the noise bins",
-    "corrected_power": (
-        "The corrected power is the squared amplitude in a bin minus the mean squared "
-        "amplitude of its noise bins"
-    ),
 }
 _DIMENSIONS = {
     "epoch": "epochs",
@@ -90,6 +69,7 @@ def summarize(record: Record) -> dict[str, str]:
 def describe_methods(record: Record) -> str:
     """Write the sentences of a paper's methods section."""
     settings, neighborhood = record.settings, record.settings.neighborhood
+    metric = get_metric(settings.metric)
     if settings.estimator == "fft":
         source = _SOURCES.get(settings.source, "the data")
         text = f"Spectra were computed by one untapered FFT of {source}"
@@ -103,19 +83,17 @@ def describe_methods(record: Record) -> str:
         text = f"Power spectra were computed {how}"
     text += (
         f" (resolution {settings.spacing:.4g} Hz; {record.freqs[0]:g} to "
-        f"{record.freqs[-1]:g} Hz kept). {_METRICS[settings.metric]}. The noise bins "
+        f"{record.freqs[-1]:g} Hz kept). {metric.definition}. The noise bins "
         f"were the {neighborhood.n_neighbors} on each side, after skipping "
         f"{neighborhood.n_skip}"
     )
     if neighborhood.n_trim:
-        text += (
-            f", less the {neighborhood.n_trim} lowest and the "
-            f"{neighborhood.n_trim} highest"
-        )
+        n_trim = neighborhood.n_trim
+        text += f", without the {n_trim} lowest and the {n_trim} highest"
     text += "."
     for dim, method in settings.averages:
         if method == "mean spectrum":
-            kind = "power" if settings.metric in POWER_METRICS else "amplitude"
+            kind = "power" if metric.of_power else "amplitude"
             text += f" The {kind} spectra were first averaged over {_DIMENSIONS[dim]}."
         else:
             summary = "A custom summary" if method == "custom" else f"The {method}"

@@ -8,10 +8,11 @@ import numpy as np
 from .._io.html import Bold, html_paragraphs, html_table
 from .._labels.units import type_name
 from .._math.arrays import nan_mean
+from .._math.conventions import ALPHA
 from .._utils.validation import list_numbers
 from .._viz.tag_marks import base_rates
 from .columns import Columns
-from .findings import ALPHA, Cell, Findings, describe_channels, picked_types
+from .findings import Cell, Findings, describe_channels, picked_types
 
 CORRECTION_NAMES = {
     "holm": "Holm's (1979) method",

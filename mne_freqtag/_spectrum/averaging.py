@@ -8,9 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._labels.measures import METRICS, get_metric
 from .._labels.units import declared_units
 from .._math.arrays import Array, nan_mean, nan_median
-from .._math.noise import METRICS, score_bins
+from .._math.noise import score_bins
 from .._model.channels import (
     ON_MISSING,
     channel_types,
@@ -76,7 +77,8 @@ def rescore(record: Record, metric: str) -> Record:
     """Compute ``metric`` from the (mean) spectrum that the record keeps."""
     check_choice(metric, "metric", METRICS)
     neighborhood = record.settings.neighborhood
-    scores = score_bins(record.spectrum_for(metric), neighborhood, metric)
+    formula = get_metric(metric).formula
+    scores = score_bins(record.spectrum_for(metric), neighborhood, formula)
     return replace(
         record,
         values=scores[..., neighborhood.reach : -neighborhood.reach],

@@ -8,10 +8,11 @@ import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
 from .._diagnostics.precomputed import find_shared_spans, passband, warn_of_wide_peaks
+from .._labels.measures import METRICS
 from .._math.arrays import Array
 from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
-from .._math.noise import METRICS, Neighborhood, score_power
+from .._math.noise import Neighborhood
 from .._model.channels import channel_types, warn_dead_channels
 from .._model.epochs import EpochTable
 from .._model.record import Record
@@ -46,9 +47,7 @@ def build_record(
     power[..., known.stop :] = np.nan
     warn_dead_channels(_blank_dead_rows(power[..., known], info), info)
     reach = settings.neighborhood.reach
-    values = score_power(power, settings.neighborhood, settings.metric)[
-        ..., reach:-reach
-    ]
+    values = settings.score_power(power)[..., reach:-reach]
     return Record(values, power, freqs, info, settings, epochs, nave)
 
 

@@ -15,10 +15,10 @@ from .._diagnostics.drift import DriftSearch, report_drift
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_beside_bins
+from .._labels.measures import METRICS
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import slice_range
-from .._math.noise import METRICS
 from .._model.epochs import EpochTable
 from .._model.settings import Settings
 from .._recording.reader import Inst, Recording, trim_to_whole_cycles

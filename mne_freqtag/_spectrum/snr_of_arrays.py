@@ -1,5 +1,7 @@
 """The SNR of plain arrays and DataArrays."""
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import mne
@@ -7,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._math import formulas
 from .._math.arrays import Array
 from .._math.grid import check_spacing
 from .._math.noise import Neighborhood, score_bins
@@ -49,6 +52,11 @@ def snr_spectrum(
     snr : ndarray | xarray.DataArray | source estimate
         The power ratio, in the form of ``psd``. Bins too near an edge are NaN.
 
+    See Also
+    --------
+    compute_snr : The SNR of a recording, with labels and tests.
+    SNRSpectrum : The SNR of a spectrum that MNE computed.
+
     Examples
     --------
     >>> import mne_freqtag as ft
@@ -79,7 +87,7 @@ def snr_spectrum(
     neighborhood.require_bins(power.shape[-1], "a finer or wider spectrum")
     if isinstance(power, np.ma.MaskedArray):
         power = np.ma.filled(power.astype(float), np.nan)
-    return score_bins(power, neighborhood, "snr")
+    return score_bins(power, neighborhood, formulas.ratio)
 
 
 def _source_snr(estimate: Any, neighborhood: Neighborhood) -> Any:
@@ -97,7 +105,7 @@ def _source_snr(estimate: Any, neighborhood: Neighborhood) -> Any:
         )
     neighborhood.require_bins(estimate.shape[-1], "a finer or wider spectrum")
     snr = estimate.copy()
-    snr.data = score_bins(estimate.data, neighborhood, "snr")
+    snr.data = score_bins(estimate.data, neighborhood, formulas.ratio)
     return snr
 
 

@@ -10,8 +10,8 @@ from .._diagnostics.tags import warn_of_other_tags
 from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
+from .._math.conventions import ALPHA
 from .._math.null_distributions import CORRECTIONS, MIN_NULL_BINS
-from .._math.peaks.peak_test import ALPHA
 from .._model.channels import pick_indices
 from .._model.record import Record, freq_coords
 from .._spectrum.bins import locate_targets

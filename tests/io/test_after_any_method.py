@@ -13,7 +13,7 @@ from reference import as_epochs, base_data
 from saved_spectra import rich_snr, round_trip
 
 import mne_freqtag as ft
-from mne_freqtag._math.noise import METRICS
+from mne_freqtag._labels.measures import METRICS
 
 
 def short(seed=0):

@@ -10,6 +10,7 @@ from reference import METRICS, as_epochs, scores
 
 import mne_freqtag as ft
 from mne_freqtag._math import noise
+from mne_freqtag._model.settings import Settings
 
 
 @given(
@@ -29,7 +30,7 @@ def test_kernel_equals_a_loop(n_neighbors, n_skip, n_trim, metric, spoiler, seed
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(noise, "_BLOCK", 37)
         patch.setattr(noise, "_TRIMMED_BLOCK", 41)
-        actual = noise.score_power(power, neighborhood, metric)
+        actual = Settings(metric, neighborhood, 1, "fft", "raw").score_power(power)
     expected = scores(power, n_neighbors, n_skip, n_trim, metric)
     assert_allclose(actual, expected, rtol=1e-9, atol=1e-13)
 

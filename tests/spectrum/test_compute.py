@@ -229,7 +229,7 @@ def test_progress_follows_verbose(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("options", "error", "match"),
     [
-        ({"metric": "SNR"}, ValueError, "'snr', 'amplitude_snr'"),
+        ({"metric": "SNR"}, ValueError, "one of 'snr', "),
         ({"metric": "snrr"}, ValueError, "'zscore'"),
         ({"picks": "oz"}, ValueError, "Did you mean 'Oz'"),
         ({"picks": "meg"}, ValueError, "of type 'eeg'"),

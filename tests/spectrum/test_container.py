@@ -224,7 +224,7 @@ def test_mixed_meg():
         snr.combine_channels({"all": "meg"})
 
 
-def test_a_ready_made_spectrum_has_root_density(spectrum):
+def test_a_precomputed_spectrum_has_root_density(spectrum):
     snr = ft.SNRSpectrum(spectrum, metric="corrected_amplitude")
     assert snr.units() == {"eeg": "V/√Hz"}
     assert snr.units(latex=True) == {"eeg": r"V/$\sqrt{\mathrm{Hz}}$"}

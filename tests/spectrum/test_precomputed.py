@@ -127,7 +127,7 @@ def test_the_mark_of_ress_outlasts_averages():
     snr = ft.compute_snr(as_epochs(base_data(500)))
     plain = snr.copy()
     snr.info["description"] = RESS_DESCRIPTION
-    plain.info["description"] = "A person's name"
+    plain.info["description"] = "A subject's name"
     region = snr.combine_channels({"all": "eeg"})
     joined = plain.copy().add_channels([region], force_update_info=True)
     for result in (snr[0].average(), region, joined, ft.grand_average([plain, snr])):

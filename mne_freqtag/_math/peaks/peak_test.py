@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import formulas
 from ..arrays import Array, nan_mean
+from ..conventions import ALPHA
 from ..noise import Neighborhood, score_bins, score_centers
 from ..null_distributions import EmpiricalNull
 from .background import FlankLayout, Flanks, Peers, bump_height
 from .fine_structure import ripple_length
 from .ratio_null import BinCorrelation, NearbyRatios, RatioNull
 
-# A p up to this is significant, and so can be doubted.
-ALPHA = 0.05
 # Independent bins that a null is fitted to. More would reach bands with other noise.
 N_FIT = 160
 # Evidence (z) at which a bump or an edge is allowed for. Flat noise passes it now and
@@ -128,7 +128,7 @@ class PeakTest:
         """Get the power ratios ``(epoch, channel, target)``."""
         offsets = np.arange(-self.neighborhood.reach, self.neighborhood.reach + 1)
         return score_centers(
-            self._around(channels, bins, offsets), self.neighborhood, "snr"
+            self._around(channels, bins, offsets), self.neighborhood, formulas.ratio
         )
 
     @cached_property
@@ -327,6 +327,8 @@ class PeakTest:
         first = centers[0] - reach
         part = power.take(kept[first : centers[-1] + reach + 1], axis=-1)[:, channels]
         neighborhood = replace(self.neighborhood, n_trim=0)
-        ratios = score_bins(part, neighborhood, "snr").take(centers - first, axis=-1)
+        ratios = score_bins(part, neighborhood, formulas.ratio).take(
+            centers - first, axis=-1
+        )
         own, distances = part.take(centers - first, -1), np.abs(kept[centers] - target)
         return NearbyRatios(ratios, own, distances, self.neighborhood, correlation)
