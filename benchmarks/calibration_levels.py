@@ -15,7 +15,7 @@ from calibration_hearing import as_epochs
 from timing import print_header, print_row
 
 import mne_freqtag as ft
-from mne_freqtag._labels.meaning import null_level
+from mne_freqtag._labels.values import describe
 
 SFREQ, DURATION, N_EPOCHS = 100, 8, 8
 CHANNELS = ["O1", "O2", "P3", "P4"]
@@ -31,6 +31,10 @@ CUSTOMARY = {
     "corrected_power": 0,
 }
 HOODS = {
+    "K = 6": {"n_neighbors": 3},
+    "K = 18, trimmed": {"n_neighbors": 10, "n_trim": 1},
+}
+NEIGHBORHOODS = {
     "K = 6": {"n_neighbors": 3},
     "K = 18, trimmed": {"n_neighbors": 10, "n_trim": 1},
 }
@@ -113,7 +117,7 @@ def rejected(excess, n_subjects, n_studies, rng):
 
 
 def rates(data, neighborhood, n_studies=10_000):
-    """Get, by route and metric, the rates for 25 and 100 people, and the customary 100.
+    """Get each route's and metric's rates: 25 and 100 subjects, and the customary 100.
 
     Where the level is not known, there is None.
     """
@@ -123,10 +127,10 @@ def rates(data, neighborhood, n_studies=10_000):
             for metric, customary in CUSTOMARY.items():
                 if not (arrays := values_of(metric)):
                     continue
-                if null_level(arrays[0]) is None:
+                if describe(arrays[0]).chance is None:
                     found[route, metric] = None
                     continue
-                excess = np.ravel([each - null_level(each) for each in arrays])
+                excess = np.ravel([each - describe(each).chance for each in arrays])
                 plain = np.ravel(arrays) - customary
                 found[route, metric] = [
                     rejected(*test, n_studies, rng)
@@ -136,11 +140,11 @@ def rates(data, neighborhood, n_studies=10_000):
 
 
 def main():
-    """Print the rates for 25 / 100 people, and in brackets against 1 or 0 for 100."""
+    """Print the rates for 25 / 100 subjects, and in brackets against 1 or 0 for 100."""
     with mne.use_log_level("warning"):
         real = resting()
         for source, data in (("simulated", simulated(250)), ("at rest", real)):
-            for name, neighborhood in HOODS.items():
+            for name, neighborhood in NEIGHBORHOODS.items():
                 found = rates(data, neighborhood)
                 print_header(f"{source}, {name}", *CUSTOMARY)
                 for route in dict.fromkeys(route for route, _ in found):
@@ -153,12 +157,12 @@ def at_alpha(data, n_studies=10_000):
     """Print the rates where the background is not flat: everyone tagged at 10 Hz."""
     epochs, rng = as_channels(data), np.random.default_rng(0)
     print_header("at rest, 10 Hz, mean of trials", "corrected_amplitude")
-    for name, neighborhood in HOODS.items():
+    for name, neighborhood in NEIGHBORHOODS.items():
         snr = ft.compute_snr(
             epochs, metric="corrected_amplitude", fmax=20, **neighborhood
         )
         values = snr.average().at(10)
-        excess = np.ravel(values - null_level(values))
+        excess = np.ravel(values - describe(values).chance)
         found = (rejected(excess, n, n_studies, rng) for n in (25, 100))
         print_row(name, "{:.1%} / {:.1%}".format(*found))
 

@@ -1,5 +1,7 @@
 """Fourier coefficients: at exact frequencies or all bins, whole or in windows."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,9 +14,9 @@ from numpy.typing import ArrayLike
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import warn_if_rate_is_off
-from .._labels.meaning import count_label
 from .._labels.overlap import overlap_coords
 from .._labels.units import declared_units, join_units
+from .._labels.values import count_label, value_attrs
 from .._math.arrays import Array
 from .._math.grid import OFF_BIN_TOLERANCE, require_one_cycle, slice_range
 from .._math.waves.sliding import phasors
@@ -332,10 +334,9 @@ def _label(
         spans = find_overlap(recording, windows.samples[: windows.length])
     coords = freq_coords(freqs, spacing=spacing) | overlap_coords(spans)
     units = declared_units(recording.info)
-    attrs: dict[str, Any] = {
-        "long_name": "Fourier coefficient",
-        "units": join_units((kind, unit.si) for kind, unit in units.items()),
-    }
+    attrs = value_attrs(
+        "fourier", join_units((kind, unit.si) for kind, unit in units.items())
+    )
     if sliding:
         coords |= windows.coords(recording)
         attrs |= windows.attrs(recording)

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._labels.meaning import note_pooled_conditions
-from .._labels.observations import check_coefficients
+from .._labels.observations import check_coefficients, note_pooled_conditions
 from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
 from .._math.waves.delay import Delay, fit_delay

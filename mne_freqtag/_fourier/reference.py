@@ -145,8 +145,8 @@ def _check_phases(reference: Any, recording: Recording, n_freqs: int) -> Array:
         phases = np.array("")
     if phases.dtype.kind not in "iuf":
         raise TypeError(
-            "reference must be one channel's name, a result of compute_fourier, or the "
-            "stimulus phase of each epoch in radians; got "
+            "reference must be one channel's name, a dict of names by rate, a result "
+            "of compute_fourier, or the stimulus phase of each epoch in radians; got "
             f"{type(reference).__name__} of {phases.dtype}."
         )
     if recording.epochs is None and phases.ndim < 2:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import count_label
 from .._labels.metadata_names import prefix_label, prefix_metadata
+from .._labels.values import count_label
 from .._math.arrays import Array
 from .._utils.validation import check_size, list_names
 from .label_types import label_values, pool_labels

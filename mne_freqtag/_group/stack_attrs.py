@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._labels.meaning import LEVEL_SUFFIX
+from .._labels.values import LEVEL_SUFFIX
 from .._model.header import SAME_RATE
 from .._utils.equality import same_value
 from .._utils.messages import warn

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import is_angle
 from .._labels.metadata_names import prefix_metadata
+from .._labels.values import describe
 from .._math.arrays import Array
 from .._utils.messages import Verbose, progress, warn, with_verbose
 from .._utils.validation import check_choice, list_names
@@ -242,20 +242,20 @@ def _spread_amplitude_units(coords: dict[Any, xr.Variable], layout: Layout) -> N
 def _stack_variable(
     key: Hashable,
     array_name: Hashable,
-    people: Subjects,
+    subjects: Subjects,
     readers: dict[Any, Reader],
     layout: Layout,
     lazy: bool,
     chunks: Any,
 ) -> xr.Variable:
-    dims = next(iter(people.values())).variables[key].dims
-    held = {name: own.variables[key].transpose(*dims) for name, own in people.items()}
+    dims = next(iter(subjects.values())).variables[key].dims
+    held = {name: own.variables[key].transpose(*dims) for name, own in subjects.items()}
     averaged = "epoch" in dims and layout.averages()
     dtypes = [own.dtype for own in held.values()]
     dtype = common_dtype(dtypes, layout.has_gaps(dims) or averaged)
     if all(own.kind == "b" for own in dtypes):
-        # A test is doubtful if any part of it is; other flags become proportions, and
-        # NaN in an empty cell of the design, which False would count as a miss.
+        # A mean of tests is doubtful if any one of them is. The mean of other booleans
+        # is a proportion. An empty cell must be NaN, as False would count as a miss.
         crossed = "epoch" in dims and layout.factors not in ((), ("condition",))
         empty = layout.has_gaps(("epoch",) if crossed else ())
         dtype = np.dtype(float if (averaged or empty) and key != "doubtful" else bool)
@@ -264,12 +264,13 @@ def _stack_variable(
             f"by takes the mean of each cell, and {key!r} does not hold numbers. Drop "
             "it first, or use by='trial'."
         )
-    sample = next(iter(people.values()))[key]
+    sample = next(iter(subjects.values()))[key]
     sample = sample.rename(array_name) if key == VALUES else sample
-    turn = _full_turn(sample) if averaged else None
+    turn = describe(sample).full_turn if averaged else None
     sizes = layout.unfold(dims)
     shape = tuple(sizes.values())[len(layout.folds["subject"]) :]
-    # For each row, a function and its argument; a missed session is all gaps.
+    # Each row of the stack is made by a function and its argument. The row of a session
+    # that a subject missed is filled with NaN.
     missed = partial(np.full, fill_value=missing_value(dtype), dtype=dtype), shape
     own_tasks: dict[Any, tuple[Callable[[Any], Array], Any]] = {
         name: (
@@ -286,15 +287,8 @@ def _stack_variable(
         for row, (place, values) in enumerate(progress(tasks, "Stacking subjects")):
             data[row, ...] = place(values)
         stack = xr.Variable(tuple(sizes), data.reshape(tuple(sizes.values())))
-    stack.attrs = merge_attrs({name: own.attrs for name, own in held.items()}, people)
+    stack.attrs = merge_attrs({name: own.attrs for name, own in held.items()}, subjects)
     return stack
-
-
-def _full_turn(values: xr.DataArray) -> float | None:
-    """Get the length of the circle, if the values are angles."""
-    if not is_angle(values):
-        return None
-    return 2 * np.pi if values.attrs.get("units", "rad").lower()[:3] == "rad" else 360
 
 
 def _place(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import LEVEL_SUFFIX
 from .._labels.overlap import SPAN_COORDS
+from .._labels.values import LEVEL_SUFFIX
 from .._math.arrays import Array
 from .._utils.messages import with_verbose
 from .._utils.validation import check_choice, list_names

@@ -147,3 +147,8 @@ class NoEffect(Chance):
 
     # What a figure's legend calls that level.
     legend: str
+
+
+@dataclass(frozen=True)
+class NoChange(Chance):
+    """For a value relative to a baseline, which is ``customary`` with no change."""

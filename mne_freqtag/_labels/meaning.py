@@ -10,14 +10,10 @@ first of several joined results. So the labels are:
   lists the measures that are expected to change with it.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from .._utils.messages import logger
-from .._utils.validation import list_names
 from .metadata_names import prefix_metadata
 
 LEVEL_SUFFIX = "_null_level"
@@ -44,16 +40,6 @@ def names_chance_level(key: Any) -> bool:
 def level_name(level: Any) -> Any:
     """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
     return "/".join(map(str, level)) if isinstance(level, tuple) else level
-
-
-def count_label(dims: Any, counts: Any, biases: Iterable[str]) -> xr.Variable:
-    """Make the coordinate ``nave``."""
-    return xr.Variable(dims, counts, {"biases": " ".join(biases)})
-
-
-def level_label(dims: Any, levels: Any, reach: float) -> xr.Variable:
-    """Make the coordinate of a level that noise bins within ``reach`` Hz give."""
-    return xr.Variable(dims, levels, {"reach": reach})
 
 
 def null_level(values: xr.DataArray) -> xr.DataArray | None:
@@ -117,23 +103,3 @@ def is_angle(values: xr.DataArray) -> bool:
     if "units" in values.attrs and "measure" not in values.attrs:
         return str(values.attrs["units"]).lower() in _ANGLE_UNITS
     return measure_of(values) in _ANGLES
-
-
-def note_pooled_conditions(values: xr.DataArray, dim: str, remedy: str) -> list[str]:
-    """List the conditions along ``dim`` if there are several, and log the remedy."""
-    labels = values.coords.get("condition")
-    if labels is None or labels.dims != (dim,) or dim == "condition":
-        return []
-    conditions = labels.values.astype(str)
-    names = list(dict.fromkeys(conditions.tolist()))
-    if len(names) < 2:
-        return []
-    # Where each frequency has only its own condition's trials, nothing is pooled.
-    missing = np.isnan(values.transpose(dim, ...).values.real)
-    if np.max(sum(~missing[conditions == name].all(axis=0) for name in names)) < 2:
-        return []
-    logger.info(
-        f"The conditions {list_names(names)} are pooled. To keep them apart, use "
-        f"{remedy}."
-    )
-    return names

@@ -43,6 +43,10 @@ class Kind(Enum):
     PROBABILITY = auto()
 
 
+# The factor before log10, in decibels.
+DECIBELS = {Kind.POWER: 10, Kind.AMPLITUDE: 20}
+
+
 class Scale(Enum):
     """How a figure shows the values."""
 
@@ -367,6 +371,8 @@ _OF_TESTS = {
 MEASURES = _OF_SPECTRA | _OF_COEFFICIENTS | _OF_TESTS
 # The choices for the argument ``metric``.
 METRICS = tuple(name for name, row in MEASURES.items() if row.metric)
+# The row for values that are none of the package's measures.
+USERS_OWN = _plain("Value", DataUnit.AS_LABELLED, -inf)
 
 
 def get_measure(name: str) -> Measure:

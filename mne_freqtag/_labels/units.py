@@ -46,16 +46,6 @@ _TYPE_NAMES = {
     "ecog": "ECoG",
 }
 
-METRIC_NAMES = {
-    "snr": "SNR",
-    "amplitude_snr": "SNR",
-    "corrected_amplitude": "Corrected amplitude",
-    "zscore": "z-score",
-    "amplitude": "Amplitude",
-    "noise_amplitude": "Noise amplitude",
-    "corrected_power": "Corrected power",
-}
-
 
 def channel_unit(ch_type: str) -> Unit:
     """Get the usual unit of a channel type's samples."""

@@ -1,4 +1,4 @@
-"""The noise neighbourhood of a bin, and the metrics that compare the two."""
+"""The noise neighbourhood of a bin, and scoring each bin against it."""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +9,6 @@ import numpy as np
 from .._utils.validation import check_count
 from .arrays import Array, aligned_empty, window_sums
 from .formulas import Formula, NoiseBins
-
-# The others are computed from amplitude.
-POWER_METRICS = ("snr", "corrected_power")
 
 # The number of bins in one pass. It is small enough for the temporary arrays to stay in
 # the processor's cache.

@@ -8,11 +8,11 @@ import mne
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import LEVEL_SUFFIX, count_label, level_label
 from .._labels.measures import get_metric
 from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import overlap_coords, overlaps
-from .._labels.units import METRIC_NAMES, Unit, declared_units, join_units, metric_unit
+from .._labels.units import Unit, declared_units, join_units, metric_unit
+from .._labels.values import LEVEL_SUFFIX, count_label, level_label, value_attrs
 from .._math.arrays import Array
 from .._math.grid import nearest_bins, slice_range
 from .._utils.equality import same_value
@@ -227,9 +227,8 @@ def metric_attrs(
 ) -> dict[str, Any]:
     """Make the attributes of an array of ``metric``."""
     return {
-        "long_name": METRIC_NAMES[metric],
-        "units": units_text(metric, settings, units),
-        "measure": metric,
+        **value_attrs(metric, units_text(metric, settings, units)),
+        # Version 0.1 gave this one metric its level as an attribute.
         **({"null_level": settings.reference_level} if metric == "snr" else {}),
         **({"tags": np.array(settings.tags)} if settings.tags else {}),
         **settings.attrs(),
@@ -239,10 +238,12 @@ def metric_attrs(
 def count_and_level_coords(
     settings: Settings, epochs: EpochTable | None, nave: int | None
 ) -> dict[str, xr.Variable]:
-    """Make the coordinates that `meaning` reads: the count, and a constant level."""
+    """Make the coordinates of the trial count, and of a constant chance level."""
     coords = {}
     if (level := settings.null_level) is not None:
-        coords[settings.metric + LEVEL_SUFFIX] = level_label((), level, settings.reach)
+        coords[settings.metric + LEVEL_SUFFIX] = level_label(
+            (), level, reach=settings.reach
+        )
     biases = settings.biased_by_count()
     if epochs is not None and epochs.nave is not None:
         coords["nave"] = count_label("epoch", epochs.nave.copy(), biases)

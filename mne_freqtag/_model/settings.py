@@ -42,11 +42,6 @@ class Settings:
         return {method for _, method in self.averages}
 
     @property
-    def is_linear(self) -> bool:
-        """Whether every merge was a mean, so that a difference keeps its mean."""
-        return self.methods <= {"mean", "mean spectrum"}
-
-    @property
     def reach(self) -> float:
         """The distance in Hz to the farthest noise bin."""
         return self.neighborhood.reach * self.spacing

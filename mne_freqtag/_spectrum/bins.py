@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from .._diagnostics.tags import warn_if_filtered
-from .._labels.meaning import LEVEL_SUFFIX, level_label
+from .._labels.chance import ScaleFree
+from .._labels.measures import get_measure
+from .._labels.values import LEVEL_SUFFIX, level_label
 from .._math.arrays import Array, nan_mean
 from .._math.grid import OFF_BIN_TOLERANCE, ROUNDING, multiples_up_to
 from .._math.noise import Neighborhood
-from .._math.null_means import CUSTOMARY_LEVELS, excess_over_noise, mean_of_pooled
 from .._model.record import Record, freq_coords
 from .._model.settings import Settings
 from .._utils.messages import warn
@@ -66,23 +67,17 @@ def level_coords(
     """
     metric, name = settings.metric, settings.metric + LEVEL_SUFFIX
     if settings.null_level is not None:
-        return {name: level_label((), settings.null_level, settings.reach)}
-    if metric not in CUSTOMARY_LEVELS:
-        if metric == "noise_amplitude" or not settings.is_linear:
-            return {}
-        level = values - excess_over_noise(chunks, settings.neighborhood)
-        return {name: level_label(dims, level, settings.reach)}
-    if settings.estimator != "fft" or settings.methods != {"mean spectrum"}:
+        return {name: level_label((), settings.null_level, reach=settings.reach)}
+    chance = get_measure(metric).chance
+    levels = chance.from_noise_bins(values, chunks, settings.scoring)
+    if levels is None:
         return {}
-    pooled = mean_of_pooled(chunks, settings.neighborhood, metric)
-    if pooled is None:
-        return {}
-    if "channel" not in dict(settings.averages):
-        # Only regions differ in how much they pool. One level for all channels is
-        # steadier, and outlasts a mean over them.
-        pooled = nan_mean(pooled, dims.index("channel"))
+    if isinstance(chance, ScaleFree) and "channel" not in dict(settings.averages):
+        # Channels average equally many spectra, unless they are regions. Their mean
+        # level is then more precise, and xarray keeps it in a mean over channels.
+        levels = nan_mean(levels, dims.index("channel"))
         dims = [dim for dim in dims if dim != "channel"]
-    return {name: level_label(dims, pooled, settings.reach)}
+    return {name: level_label(dims, levels, reach=settings.reach)}
 
 
 def warn_off_bin(freqs: Array, bin_freqs: Array, spacing: float) -> None:

@@ -1,5 +1,7 @@
 """The container's plotting methods: they choose the data, and ``_viz`` draws it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -8,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._labels.measures import Scale
 from .._labels.units import squared
 from .._math.arrays import Array
 from .._model.channels import pick_indices
@@ -53,7 +56,7 @@ class PlotMethods:
         color: Any = None,
         axes: Any = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot the spectrum: a colour per condition, a panel per channel type.
 
         Parameters
@@ -124,7 +127,7 @@ class PlotMethods:
         color: Any = None,
         axes: Any = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot each condition at each frequency, with the spread over trials.
 
         Bars are means, dots are epochs, and whiskers are their spread. Channels of one
@@ -185,7 +188,7 @@ class PlotMethods:
         sphere: Any = None,
         axes: Any = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Map one bin per frequency over the good sensors, as the mean over epochs.
 
         Epochs of all conditions are pooled, and the figure says so. Select one first,
@@ -266,7 +269,7 @@ class PlotMethods:
         color: Any = None,
         axes: Any = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot each good channel's mean spectrum at its place on the head.
 
         Parameters
@@ -335,7 +338,7 @@ def density_of(
     inner = record.power[
         ..., settings.neighborhood.reach : -settings.neighborhood.reach
     ]
-    # Labelled as an amplitude, whose unit the density's is the square of.
+    # The power is labelled as an amplitude to get that unit, which is squared below.
     power = _view(record, inner, bins, "corrected_amplitude")
     # A sinusoid's mean square is half its squared peak amplitude.
     per_hertz = 1 / (2 * settings.spacing) if settings.estimator == "fft" else 1
@@ -343,7 +346,9 @@ def density_of(
     def quantity_for(ch_type: str | None) -> Quantity:
         unit, factor = plotted_unit(power, ch_type)
         unit = f"dB re 1 {squared(unit.removesuffix('/√Hz'))}/Hz"
-        return Quantity("Power", unit, "density", per_hertz * factor**2, decibels=10)
+        return Quantity(
+            "Power", unit, Scale.DENSITY, per_hertz * factor**2, decibels=10
+        )
 
     return power, quantity_for
 

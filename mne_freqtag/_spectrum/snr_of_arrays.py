@@ -124,7 +124,7 @@ def _labelled_snr(power: xr.DataArray, neighborhood: Neighborhood) -> xr.DataArr
         power if power.chunks is None else power.chunk({dim: -1}),
         input_core_dims=[[dim]],
         output_core_dims=[[dim]],
-        kwargs={"neighborhood": neighborhood, "metric": "snr"},
+        kwargs={"neighborhood": neighborhood, "formula": formulas.ratio},
         dask="parallelized",
         output_dtypes=[float],
         keep_attrs=True,

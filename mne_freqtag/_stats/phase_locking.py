@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import LEVEL_SUFFIX, count_label, note_pooled_conditions
-from .._labels.observations import check_coefficients
+from .._labels.observations import check_coefficients, note_pooled_conditions
 from .._labels.overlap import warn_if_overlapping
+from .._labels.values import LEVEL_SUFFIX, count_label
 from .._math.arrays import Array
 from .._math.inference import anova
 from .._math.inference.permutations import (

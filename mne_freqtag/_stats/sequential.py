@@ -1,11 +1,13 @@
 """A test of phase-locking that allows stopping as soon as it is significant."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import note_pooled_conditions
-from .._labels.observations import check_coefficients
+from .._labels.observations import check_coefficients, note_pooled_conditions
 from .._labels.overlap import warn_if_overlapping
+from .._labels.results import is_significant
 from .._math.inference.martingale import has_phase, log_evidence
 from .._math.null_distributions import correct
 from .._utils.messages import Verbose, with_verbose
@@ -36,7 +38,7 @@ def sequential_test(
     ----------
     coefs : xarray.DataArray of complex
         From :func:`compute_fourier`, in any unit, in the order of recording. Entries
-        that are NaN, infinite or zero are passed over.
+        that are NaN, infinite or zero are skipped.
     dim : str
         The dimension that holds independent observations.
     alpha : float
@@ -64,6 +66,11 @@ def sequential_test(
     -----
     Even the clearest response takes 8 observations to reach p = 0.05, so cut a
     recording into many short epochs. A large p never shows that there is no response.
+
+    References
+    ----------
+    The test is a betting test, as reviewed by :cite:t:`Ramdas2023`. Its guarantee rests
+    on the inequality of :cite:t:`Ville1939`.
 
     Examples
     --------
@@ -100,9 +107,9 @@ def sequential_test(
     described = {"statistic": {"long_name": "Log of the evidence"}}
     result = label_results(variables | {"n": counts}, ordered, set(), described, attrs)
     for variable in result.data_vars.values():
-        # Figures must not average what accumulates.
+        # This label keeps figures from averaging over the observations.
         variable.attrs["running_over"] = dim
-    detected = result["p_value"] <= alpha
+    detected = is_significant(result["p_value"], alpha=alpha)
     result["n_to_detect"] = ((~detected).sum(dim) + 1).where(detected.any(dim))
     result["n_to_detect"].attrs = {"long_name": "Observations to detect", "units": "1"}
     return result.transpose(*coefs.dims)

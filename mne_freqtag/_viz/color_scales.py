@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._labels.measures import Scale
 from .._math.arrays import Array
 from .._utils.validation import check_number, check_pair
 from . import style
@@ -16,14 +17,18 @@ from .subsets import Part
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLOR_MAPS = {"signed": "RdBu_r", "probability": "viridis_r", "angle": "twilight"}
+_COLOR_MAPS = {
+    Scale.SIGNED: "RdBu_r",
+    Scale.PROBABILITY: "viridis_r",
+    Scale.ANGLE: "twilight",
+}
 
 
 def choose_color_map(cmap: Any, quantity: Quantity) -> Any:
     """Look up the user's colour map, or the one that suits the values."""
     from matplotlib import colormaps
 
-    usual = _COLOR_MAPS.get(quantity.kind, "viridis")
+    usual = _COLOR_MAPS.get(quantity.scale, "viridis")
     return colormaps.get_cmap(usual if cmap is None else cmap)
 
 
@@ -41,16 +46,16 @@ def _limits(data: Array, given: Any, quantity: Quantity) -> tuple[float, float]:
     low: float
     high: float
     peak = np.max(data, where=np.isfinite(data), initial=0)
-    if quantity.kind == "ratio":
+    if quantity.scale is Scale.RATIO:
         # Noise alone must not fill the colour scale.
         low, high = (0, max(peak, 3)) if quantity.decibels else (1, max(peak, 2))
-    elif quantity.kind == "signed":
+    elif quantity.scale is Scale.SIGNED:
         high = np.max(np.abs(data), where=np.isfinite(data), initial=0) or 1
         low = -high
     else:
         turn = np.pi if quantity.unit.startswith("rad") else 180
-        fixed = {"angle": (-turn, turn), "probability": (0, 1)}
-        low, high = fixed.get(quantity.kind, (0, max(peak, quantity.noise_reach) or 1))
+        fixed = {Scale.ANGLE: (-turn, turn), Scale.PROBABILITY: (0, 1)}
+        low, high = fixed.get(quantity.scale, (0, max(peak, quantity.noise_reach) or 1))
     low, high = (
         float(default) if limit is None else check_number(limit, "Each end of vlim")
         for default, limit in zip((low, high), given, strict=True)
@@ -68,7 +73,7 @@ def add_colorbar(
     quantity: Quantity,
     n_rows: int = 1,
 ) -> None:
-    """Add one bar beside the panels, with a line at each one's level of chance."""
+    """Add one bar beside the panels, with a line at each panel's chance level."""
     low, high = colored.get_clim()
     cut = int((data < low).any()) + 2 * int((data > high).any())
     bar = panels[0].figure.colorbar(
@@ -79,7 +84,7 @@ def add_colorbar(
     )
     style.set_text_size(bar.ax, panels[0].xaxis.label.get_fontsize())
     style.label_values(bar.ax, quantity, describe_sum(cells[0]))
-    is_ratio = quantity.kind == "ratio"
+    is_ratio = quantity.scale is Scale.RATIO
     if is_ratio:
         clear = low + 0.1 * (high - low)
         bar.set_ticks([low, *(t for t in bar.get_ticks() if clear < t <= high)])

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import LEVEL_SUFFIX, is_angle, measure_of, null_level
+from .._labels.meaning import is_angle, measure_of, null_level
 from .._labels.observations import check_array
+from .._labels.values import LEVEL_SUFFIX
 from .._math.arrays import nan_mean
 from .._utils.validation import list_names
 from .error_bars import Spread, count_text

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._labels.overlap import warn_if_overlapping
+from .._labels.values import describe
 from .._math.arrays import Array, nan_mean, nan_std
 from .subsets import Part, hertz, plural
 
@@ -103,7 +104,7 @@ def describe_mean(parts: list[Part], dim: str) -> str:
 def describe_pooling(parts: list[Part]) -> str:
     """Name the conditions that were averaged together, if any were."""
     # A test of all the epochs keeps the names of the conditions that it pooled.
-    earlier = list(map(str, np.atleast_1d(parts[0].values.attrs.get("pooled", []))))
+    earlier = describe(parts[0].values).pooled
     return name_pooled(
         earlier or max((part.texts("condition") for part in parts), key=len)
     )
@@ -111,7 +112,7 @@ def describe_pooling(parts: list[Part]) -> str:
 
 def describe_sum(part: Part) -> str:
     """Say which frequencies were summed, if the values are a sum of harmonics."""
-    freqs = np.sort(np.ravel(part.values.attrs.get("summed_freqs", [])))
+    freqs = describe(part.values).summed_freqs
     texts = [hertz(freq) for freq in freqs]
     if len(texts) > 3:
         return f"Sum of {len(texts)} harmonics, {texts[0]}–{texts[-1]} Hz"

@@ -7,48 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import is_angle, null_level
-from .._labels.units import METRIC_NAMES, channel_unit, split_units, squared, unit_in
+from .._labels.chance import NoChange, NoEffect, OfTrialCount
+from .._labels.measures import DECIBELS, Kind, Scale
+from .._labels.units import split_units, unit_in
+from .._labels.values import Description, describe
 from .._math.arrays import Array, nan_mean
 from .._utils.messages import warn
 from .subsets import Part
 
-_DECIBELS = {"snr": 10, "amplitude_snr": 20}
-_CONTRASTS = ("difference", "t_value", "effect_size", "r")
-_MAGNITUDES = ("amplitude", "noise_amplitude", "fourier")
-_AMPLITUDES = ("corrected_amplitude", *_MAGNITUDES)
-_P_VALUES = ("p_value", "p_uncorrected", "p_greenhouse_geisser")
-# Noise exceeds these multiples of its mean at about one sensor in a thousand.
-_NOISE_REACH = {"itc": 3, "coherence": 7}
-_NAMES = METRIC_NAMES | {
-    "fourier": "Amplitude",
-    "difference": "Difference",
-    "f_value": "F",
-    "t_value": "t",
-    "effect_size": "Effect size",
-    "r": "Correlation",
-    "itc": "Inter-trial coherence",
-    "ppc": "Pairwise phase consistency",
-    "coherence": "Magnitude-squared coherence",
-    "phase": "Phase",
-    "p_value": "p",
-    "p_uncorrected": "Uncorrected p",
-}
-_USUAL_UNITS = {
-    "snr": "power ratio",
-    "amplitude_snr": "amplitude ratio",
-    "zscore": "SD",
-    "phase": "rad",
-}
-_KINDS = {
-    **dict.fromkeys(_DECIBELS, "ratio"),
-    **dict.fromkeys(
-        ("corrected_amplitude", "corrected_power", "zscore", "ppc"), "signed"
-    ),
-    **dict.fromkeys(_CONTRASTS, "signed"),
-    **dict.fromkeys(_P_VALUES, "probability"),
-    **dict.fromkeys(_MAGNITUDES, "magnitude"),
-}
 # No brain signal reaches 0.05 V, T or M, or stays below 0.0001 µV, fT or µM.
 _LARGEST_SI, _SMALLEST_SHOWN = 0.05, 1e-4
 _FEWEST_MICROVOLTS = 0.2
@@ -60,12 +26,11 @@ class Quantity:
 
     name: str
     unit: str = ""
-    # "ratio", "signed", "magnitude", "positive", "probability", "angle" or "density".
-    kind: str = "positive"
+    scale: Scale = Scale.POSITIVE
     factor: float = 1.0
     # 10 or 20 to show decibels.
     decibels: int = 0
-    # The value that chance gives, before conversion, and its name in a legend.
+    # The chance level before unit conversion, and its name in a legend.
     null: xr.DataArray | float | None = None
     null_label: str = "No response"
     # A colour scale goes at least this high, so that noise alone does not fill it.
@@ -77,9 +42,15 @@ class Quantity:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
+    def kind(self) -> str:
+        """The name of the scale."""
+        return self.scale.name.lower()
+
+    @property
     def floor(self) -> float | None:
         """The lowest value that can be plotted, if there is one."""
-        return None if self.decibels or self.kind in ("signed", "angle") else 0.0
+        signed = self.scale in (Scale.SIGNED, Scale.ANGLE)
+        return None if self.decibels or signed else 0.0
 
     def null_of(self, part: Part, *along: str) -> Array:
         """Give the plotted chance level of a part's mean; NaN if it is unknown."""
@@ -125,44 +96,37 @@ def quantity_of(
 ) -> Quantity:
     """Read how to show one channel type of ``values`` from their labels.
 
-    ``null`` is the customary level with no response, from a caller that made the values
+    ``null`` is the customary chance level, from a caller that made the values
     itself. Without it the labels are checked against the values, since xarray keeps
     names and attributes through arithmetic that makes them untrue.
     """
-    key = "" if values.name is None else str(values.name)
+    described = describe(values)
+    measure, name = described.measure, described.long_name
     unit, factor = plotted_unit(values, ch_type)
-    name = str(values.attrs.get("long_name") or _NAMES.get(key, key or "Value"))
-    if key == "p_value" and "p_floor" in values.attrs:
-        name += f", lowest ≤ {values.attrs['p_floor']:.2g}"
-    kind = "angle" if is_angle(values) else _KINDS.get(key, "positive")
-    level = null_level(values)
-    quantity = Quantity(name, unit, kind, factor, null=null if level is None else level)
+    if measure.kind is Kind.PROBABILITY and described.p_floor is not None:
+        name += f", lowest ≤ {described.p_floor:.2g}"
+    scale = Scale.ANGLE if described.is_angle else measure.scale
+    if scale is Scale.ANGLE and not described.is_angle:
+        scale = Scale.SIGNED  # The phases have been unwrapped.
+    level = described.chance
+    quantity = Quantity(
+        name, unit, scale, factor, null=null if level is None else level
+    )
     if null is None:
-        quantity = _inferred(quantity, values, ch_type)
+        quantity = _checked_against_values(quantity, described, ch_type)
     if not dB:
         return quantity
-    if quantity.kind != "ratio":
+    if quantity.scale is not Scale.RATIO or measure.kind not in DECIBELS:
         raise ValueError(
-            f"dB=True needs a ratio, and {key or name!r} is not one, or has negative "
-            "values. Use dB=False, or metric='snr'."
+            f"dB=True needs a ratio, and {described.name or name!r} is not one, or has "
+            "negative values. Use dB=False, or metric='snr'."
         )
-    return replace(quantity, unit="dB", decibels=_DECIBELS[key])
+    return replace(quantity, unit="dB", decibels=DECIBELS[measure.kind])
 
 
 def plotted_unit(values: xr.DataArray, ch_type: str | None) -> tuple[str, float]:
     """Give the unit to show, which is empty if unknown, and the factor to it."""
-    units = values.attrs.get("units", _USUAL_UNITS.get(str(values.name)))
-    is_power, kind = values.name == "corrected_power", ch_type or ""
-    if units is None and (values.name in _AMPLITUDES or is_power):
-        # Older xarray drops an array's attributes in a mean, but not its coordinates'.
-        kept = [coord.attrs.get("amplitude_units") for coord in values.coords.values()]
-        units = next(filter(None, kept), None)
-        # The type alone cannot say whether a corrected amplitude is per √Hz.
-        usual = channel_unit(str(ch_type))
-        if units is None and values.name in _MAGNITUDES and usual.scale != 1:
-            units = usual.si
-        if is_power and units and (own := split_units(units, [kind])):
-            units = squared(own[kind])
+    units, kind = describe(values).units_of(ch_type), ch_type or ""
     if units in (None, "", "1", "probability"):
         return "", 1.0
     if not split_units(str(units), [kind]):
@@ -176,48 +140,56 @@ def plotted_unit(values: xr.DataArray, ch_type: str | None) -> tuple[str, float]
     return unit.shown, unit.scale
 
 
-def _inferred(
-    quantity: Quantity, values: xr.DataArray, ch_type: str | None
+def _checked_against_values(
+    quantity: Quantity, described: Description, ch_type: str | None
 ) -> Quantity:
+    """Ignore a unit or a chance level that is impossible for these values."""
+    values, measure = described.values, described.measure
     low, high = _extremes(values, ch_type)
     peak = max(-low, high)
+    is_effect = isinstance(measure.chance, NoEffect)
     # A difference, or an end of its interval, can lie as near to zero as it likes.
-    unbounded = "²" in quantity.unit or values.name in (
-        *_CONTRASTS,
-        "ci_low",
-        "ci_high",
-    )
+    is_interval = described.name.endswith(("ci_low", "ci_high"))
+    unbounded = "²" in quantity.unit or is_effect or is_interval
+    unbounded |= described.mode == "difference"
     smallest = 0 if unbounded else _SMALLEST_SHOWN / quantity.factor
     plausible = smallest <= peak <= _LARGEST_SI
     if quantity.factor >= 1e6 and 0 < peak < np.inf and not plausible:
         warn(
             f"The labels say that these values reach {peak * quantity.factor:.3g} "
             f"{quantity.unit}, which suggests that they were rescaled. They are shown "
-            "as they are, with no unit. Say what they now are: for a percentage, "
-            "values.assign_attrs(units='%', long_name='Change'); if you only "
-            f"converted them to {quantity.unit}, units='{quantity.unit}'."
+            "as they are, with no unit. For a change, a ratio or an index, use "
+            "rescale() in place of your own arithmetic. If you only converted them to "
+            f"{quantity.unit}, leave that step out: figures and tables convert them."
         )
         quantity = replace(quantity, unit="", factor=1.0)
-    is_p = quantity.kind == "probability"
-    if (is_p or values.name in _NOISE_REACH) and peak > 1 + 1e-6 or is_p and low < 0:
+    above_range = peak > measure.range[1] + 1e-6 and not described.is_angle
+    is_p = measure.kind is Kind.PROBABILITY
+    if measure.range[0] == 0 and (above_range or (is_p and low < 0)):
         # Such as -log10(p), or a percentage.
-        name = f"{_NAMES.get(str(values.name), 'p')}, transformed"
-        return Quantity(name, kind="signed" if low < 0 else "positive")
-    # A ratio that goes below zero has had another subtracted from it.
-    if values.name in _CONTRASTS or (quantity.floor == 0 and low < 0):
-        label = "No correlation" if values.name == "r" else "No difference"
-        label = label if values.name in _NAMES else ""
-        return replace(quantity, kind="signed", null=0.0, null_label=label)
-    if quantity.name == "Fourier coefficient" and low >= 0:
-        # Real and never negative, so these are the coefficients' moduli.
-        quantity = replace(quantity, name=_NAMES["fourier"])
-    if quantity.null is not None:
+        name = f"{'p' if is_p else measure.label}, transformed"
+        return Quantity(name, scale=Scale.SIGNED if low < 0 else Scale.POSITIVE)
+    if isinstance(measure.chance, NoEffect):
+        return replace(quantity, null=0.0, null_label=measure.chance.legend)
+    if isinstance(measure.chance, NoChange) and quantity.null is not None:
+        return replace(quantity, null_label="No change")
+    if described.mode == "db" and not described.baseline_attrs:
+        return replace(quantity, null=0.0, null_label="Peak equal to noise")
+    # Below zero, an SNR or an amplitude has had another subtracted from it.
+    if quantity.floor == 0 and low < 0:
+        label = "No difference" if measure.range[0] == 0 else ""
+        return replace(quantity, scale=Scale.SIGNED, null=0.0, null_label=label)
+    if quantity.null is not None and isinstance(measure.chance, OfTrialCount):
         highest = np.fmax.reduce(np.ravel(quantity.null), initial=0)
-        reach = min(_NOISE_REACH.get(str(values.name), 0) * highest, 1)
+        reach = min(measure.chance.rare_multiple * highest, 1)
         return replace(quantity, noise_reach=reach)
-    if quantity.kind == "signed":
+    if quantity.null is not None:
+        return quantity
+    if described.is_relabelled:
+        return quantity
+    if quantity.scale is Scale.SIGNED:
         return replace(quantity, null=0.0)
-    if quantity.kind == "ratio":
+    if quantity.scale is Scale.RATIO:
         return replace(quantity, null=1.0, null_label="Peak equal to noise")
     return quantity
 

@@ -13,7 +13,8 @@ from reference import as_epochs, base_data
 from scipy.stats import circmean
 
 import mne_freqtag as ft
-from mne_freqtag._labels.meaning import biasing_counts, count_label, null_level
+from mne_freqtag._labels.meaning import biasing_counts, null_level
+from mne_freqtag._labels.values import count_label
 
 CELLS = ["objects/upright", "objects/inverted", "faces/upright", "faces/inverted"]
 BY = "category/orientation"

@@ -14,6 +14,7 @@ from reference import METRICS, as_epochs, base_data, cosine
 
 import mne_freqtag as ft
 from mne_freqtag._labels.meaning import biasing_counts, is_angle, null_level
+from mne_freqtag._labels.values import describe
 
 
 def noise_coefs(counts, seed=0, n_channels=3):
@@ -31,13 +32,13 @@ def by_condition(coefs):
     return coefs.groupby("condition").map(ft.phase_test, method="rayleigh")
 
 
-def test_each_condition_keeps_its_own_level_of_chance():
+def test_each_condition_keeps_its_own_chance_level():
     result = by_condition(noise_coefs([15, 60], n_channels=4000))
     for name in ("itc", "ppc", "coherence"):
         mean = result[name].mean("channel")
-        assert_allclose(mean - null_level(mean), 0, atol=0.004)
+        assert_allclose(mean - describe(mean).chance, 0, atol=0.004)
     second = result.itc.sel(condition="b").rename("mine")
-    assert null_level(second) == pytest.approx(np.sqrt(np.pi / 240), abs=1e-3)
+    assert describe(second).chance == pytest.approx(np.sqrt(np.pi / 240), abs=1e-3)
 
 
 def test_counts_and_levels_outlast_stacking():
@@ -59,7 +60,7 @@ def test_the_count_lies_only_along_what_changes_it():
     coefs[{"channel": 0}] = np.nan
     assert ft.phase_test(coefs, "rayleigh").nave.values.tolist() == 10
     coefs[{"time": 1, "epoch": [0, 1]}] = np.nan
-    level = null_level(ft.phase_test(coefs, "rayleigh").coherence.mean("channel"))
+    level = describe(ft.phase_test(coefs, "rayleigh").coherence.mean("channel")).chance
     assert level.dims == ("time",)
     assert_allclose(level, [1 / 10, 1 / 8])
 
@@ -67,14 +68,14 @@ def test_the_count_lies_only_along_what_changes_it():
 def test_transformed_values_have_no_known_level():
     itc = ft.phase_test(noise_coefs([10]), "rayleigh").itc
     with xr.set_options(keep_attrs=True):
-        assert null_level(np.log(itc)) is null_level(100 * itc) is None
+        assert describe(np.log(itc)).chance is describe(100 * itc).chance is None
 
 
 def test_values_from_elsewhere_can_be_given_a_level():
     values = xr.DataArray([1.0, 2.0], dims="subject", name="snr")
-    assert null_level(values) is biasing_counts(values) is None
-    assert null_level(values.assign_attrs(null_level=1.1)) == 1.1
-    assert null_level(values.assign_coords(n_noise_bins=6)) == 1.2
+    assert describe(values).chance is describe(values).biasing_counts is None
+    assert describe(values.assign_attrs(null_level=1.1)).chance == 1.1
+    assert describe(values.assign_coords(n_noise_bins=6)).chance == 1.2
 
 
 def noise_epochs(n_epochs=6, n_times=500, seed=0):
@@ -84,16 +85,16 @@ def noise_epochs(n_epochs=6, n_times=500, seed=0):
 
 def test_exact_levels_of_two_noise_bins():
     snr = ft.compute_snr(noise_epochs(), n_neighbors=1)
-    assert null_level(snr.at(20)) == 2
+    assert describe(snr.at(20)).chance == 2
 
     # E[1 / S] for a sum S of Rayleigh amplitudes, through their Laplace transform.
     def laplace(t):
         return 1 - t * np.sqrt(np.pi) / 2 * scipy.special.erfcx(t / 2)
 
     inverse, _ = scipy.integrate.quad(lambda t: laplace(t) ** 2, 0, np.inf)
-    level = null_level(snr.as_metric("amplitude_snr").to_xarray())
+    level = describe(snr.as_metric("amplitude_snr").to_xarray()).chance
     assert level == pytest.approx(np.sqrt(np.pi) * inverse, abs=0.003)
-    assert null_level(snr.as_metric("zscore").at(20)) is None
+    assert describe(snr.as_metric("zscore").at(20)).chance is None
 
 
 @pytest.mark.parametrize("n_trim", [0, 1])
@@ -105,15 +106,17 @@ def test_the_level_of_a_difference_ignores_the_response(n_trim):
         for each in (quiet, tagged)
     )
     for name in set(first) - {"noise_amplitude"}:
-        assert_allclose(null_level(first[name]), null_level(second[name]), 1e-6)
+        assert_allclose(
+            describe(first[name]).chance, describe(second[name]).chance, 1e-6
+        )
 
 
 def test_a_level_in_volts_is_not_taken_for_microvolts():
     summed = ft.sum_harmonics(ft.compute_snr(noise_epochs(), n_trim=1), [20, 40])
-    assert null_level(1e6 * summed.corrected_amplitude) is None
-    assert null_level(1e6 * summed.amplitude) is None
+    assert describe(1e6 * summed.corrected_amplitude).chance is None
+    assert describe(1e6 * summed.amplitude).chance is None
     untrimmed = ft.sum_harmonics(ft.compute_snr(noise_epochs()), [20, 40])
-    assert null_level(1e6 * untrimmed.corrected_amplitude) == 0
+    assert describe(1e6 * untrimmed.corrected_amplitude).chance == 0
 
 
 def test_an_unknown_level_is_not_taken_from_the_attribute():
@@ -121,13 +124,15 @@ def test_an_unknown_level_is_not_taken_from_the_attribute():
     welch = ft.SNRSpectrum(epochs.compute_psd("welch", n_fft=125))
     for snr in (welch, ft.compute_snr(epochs).average("median")):
         assert snr.at(20).attrs["null_level"] == 1
-        assert null_level(snr.at(20)) is None
+        assert describe(snr.at(20)).chance is None
 
 
 def test_which_values_are_biased_by_their_count():
     def biased(snr):
         sums = ft.sum_harmonics(snr, [20, 40])
-        return {name for name in sums if biasing_counts(sums[name].mean("channel"))}
+        return {
+            name for name in sums if describe(sums[name].mean("channel")).biasing_counts
+        }
 
     epochs = noise_epochs()
     trials, waveform = ft.compute_snr(epochs), ft.compute_snr(epochs.average())
@@ -138,9 +143,9 @@ def test_which_values_are_biased_by_their_count():
     assert biased(trials.average()) == {"amplitude_snr", "zscore"}
     assert not biased(trials)
     assert not biased(ft.grand_average([waveform, waveform]))
-    assert biasing_counts(trials.average().at(20)) is None
-    assert biasing_counts(trials.average("median").at(20))[0] == 6
-    counts, advice = biasing_counts(waveform.to_xarray())
+    assert describe(trials.average().at(20)).biasing_counts is None
+    assert describe(trials.average("median").at(20)).biasing_counts[0] == 6
+    counts, advice = describe(waveform.to_xarray()).biasing_counts
     assert counts == 6
     assert "corrected_power" in advice
 
@@ -151,7 +156,7 @@ def test_single_averages_keep_their_counts_when_joined():
     joined = xr.concat(
         [snr.at(20) for snr in snrs], "condition", coords="different", compat="equals"
     )
-    assert biasing_counts(joined)[0].values.tolist() == [4, 2]
+    assert describe(joined).biasing_counts[0].values.tolist() == [4, 2]
     assert joined.tags.tolist() == [20]
 
 

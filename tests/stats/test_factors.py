@@ -10,7 +10,7 @@ import mne_freqtag as ft
 DATA = np.random.default_rng(0).standard_normal(24)
 
 
-def people(labels, dim="subject", name="group"):
+def subjects(labels, dim="subject", name="group"):
     return xr.DataArray(DATA[: len(labels)], {name: (dim, labels)}, dim)
 
 
@@ -18,7 +18,7 @@ def people(labels, dim="subject", name="group"):
 @pytest.mark.parametrize("dtype", [object, None])
 def test_a_missing_label_is_left_out(gap, dtype):
     labels = np.array([gap, *["control"] * 11, *["patient"] * 12], dtype)
-    result = ft.compare(people(labels), "group")
+    result = ft.compare(subjects(labels), "group")
     assert result.levels == ["control", "patient"]
     expected = scipy.stats.ttest_ind(DATA[1:12], DATA[12:])
     assert result.p_value == pytest.approx(expected.pvalue)
@@ -30,28 +30,28 @@ def test_a_missing_label_is_left_out(gap, dtype):
 def test_labels_that_look_alike_are_named(odd, usual):
     labels = np.array([odd, *[usual] * 11, *["patient"] * 12], object)
     with pytest.raises(ValueError, match=f"{odd!r} and {usual!r}.*look alike"):
-        ft.compare(people(labels), "group")
+        ft.compare(subjects(labels), "group")
 
 
 def test_conditions_of_trials_may_differ_in_case_alone():
-    trials = people(["a", "A"] * 12, "epoch", "condition")
+    trials = subjects(["a", "A"] * 12, "epoch", "condition")
     assert ft.compare(trials, dim="epoch").levels == ["A", "a"]
 
 
 def test_a_measure_as_a_factor_points_to_correlate():
-    ages = people(20 + np.arange(24) % 10, name="age")
+    ages = subjects(20 + np.arange(24) % 10, name="age")
     with pytest.warns(RuntimeWarning, match=r"correlate\(values, 'age'\)"):
         ft.compare(ages, "age")
 
 
 @pytest.mark.parametrize("codes", [[1, 2], [100, 200, 300], [0.0, 0.5], range(1, 7)])
 def test_codes_stay_groups(codes):
-    result = ft.compare(people(np.resize(codes, 24)), "group")
+    result = ft.compare(subjects(np.resize(codes, 24)), "group")
     assert result.df1 == len(codes) - 1
 
 
 def test_the_advice_for_an_unknown_factor_runs():
-    values, labels = people([1, 2] * 12), ["a", "b"] * 12
+    values, labels = subjects([1, 2] * 12), ["a", "b"] * 12
     with pytest.raises(ValueError, match="values.assign_coords") as error:
         ft.compare(values, "hearing aid")
     advice = str(error.value).rpartition(" or ")[2].removesuffix(".")
@@ -62,15 +62,15 @@ def test_the_advice_for_an_unknown_factor_runs():
 
 
 @pytest.mark.parametrize("names", [list("abcdef"), range(6)])
-def test_a_person_who_is_there_twice_is_refused(names):
+def test_a_subject_who_is_there_twice_is_refused(names):
     twice = xr.DataArray(
         DATA.reshape(12, 2), {"subject": [*names, *names]}, ["subject", "condition"]
     )
-    with pytest.raises(ValueError, match=r"more than once.*\(person, session\)"):
+    with pytest.raises(ValueError, match=r"more than once.*\(subject, session\)"):
         ft.compare(twice)
     with pytest.raises(ValueError, match="more than once"):
         ft.phase_test(twice[:, 0] + 1j * twice[:, 1], dim="subject")
-    # Two groups that were each numbered from the start may well be different people.
+    # Two groups that were each numbered from the start may well be different subjects.
     apart = twice[:, 0].assign_coords(group=("subject", np.repeat([1, 2], 6)))
     with pytest.warns(RuntimeWarning, match="different names"):
         assert ft.compare(apart, "group").n == 12
@@ -99,7 +99,7 @@ def test_sessions_stacked_as_observations_are_named():
 
 
 def test_labels_in_place_of_their_name_are_refused():
-    values = people([1, 2] * 12)
+    values = subjects([1, 2] * 12)
     with pytest.raises(TypeError, match="by name.*got a DataArray"):
         ft.compare(values, values.group)
 

@@ -73,7 +73,7 @@ def test_many_channels_become_lines_and_time_becomes_the_axis():
     assert figure.axes[0].get_xlabel() == "Time (s)" and "12 Hz" in all_text(figure)
 
 
-def test_each_person_counts_once_however_many_epochs():
+def test_each_subject_counts_once_however_many_epochs():
     snrs = [ft.compute_snr(as_epochs(base_data(500, n_epochs=n))) for n in (2, 7, 4)]
     figure = ft.plot_responses(ft.stack_subjects(snrs).sel(channel="Oz", freq=12))
     means = [[s[c].at(12, "Oz").mean() for s in snrs] for c in ("a", "b")]
@@ -109,9 +109,9 @@ def test_people_are_joined_only_when_paired():
 
 
 def test_groups_come_from_a_coordinate():
-    values = study(subject=5).assign_coords(age=("subject", [70, 9, 70, 9, 9]))
+    values = study(subject=5).assign_coords(age=("subject", [9, 70, 9, 70, 70]))
     panel = ft.plot_responses(values, by="age").axes[0]
-    expected = [values[[1, 3, 4]].mean() * 1e6, values[[0, 2]].mean() * 1e6]
+    expected = [values[[0, 2]].mean() * 1e6, values[[1, 3, 4]].mean() * 1e6]
     assert_allclose([bar.get_height() for bar in panel.patches], expected)
     assert [tick.get_text() for tick in panel.get_xticklabels()] == ["age 9", "age 70"]
     assert "(n = 2–3)" in all_text(panel.figure)
@@ -293,7 +293,7 @@ HUGE = study(channel=CAP, freq=np.arange(955.0))
         ("spectrum", VALUES[..., 0], {}, ValueError, "plot_responses"),
         ("spectrum", VALUES.assign_attrs(units="deg"), {}, ValueError, "Phases"),
         ("spectrum", VALUES, {"ci": 95}, ValueError, "0.95"),
-        ("spectrum", VALUES, {"over": "people"}, ValueError, "'subject'"),
+        ("spectrum", VALUES, {"over": "subjects"}, ValueError, "'subject'"),
         ("spectrum", VALUES, {"by": "group"}, ValueError, "by must"),
         ("spectrum", VALUES, {"fmin": 99}, ValueError, "No frequency"),
         ("spectrum", VALUES, {"tags": 1e-9}, ValueError, "10,000"),
@@ -322,7 +322,7 @@ def test_the_advice_labels_a_percentage(less):
     for own in (values, values.rename("mine")):
         assert ft.plot_responses(own).axes[0].get_ylabel() == "Amplitude (µV)"
     percent = values.copy(data=100 * (values / values.mean() - less))
-    with pytest.warns(RuntimeWarning, match="units='%', long_name='Change'"):
+    with pytest.warns(RuntimeWarning, match="use rescale"):
         ft.plot_responses(percent)
     named = percent.assign_attrs(units="%", long_name="Change")
     panel = ft.plot_responses(named).axes[0]
