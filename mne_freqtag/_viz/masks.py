@@ -9,23 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from .._labels.meaning import level_name
-from .._labels.verdicts import is_significant
+from .._labels.results import QUESTION_DIMS, ResultDescription, describe_result
 from .._math.arrays import Array
 from .._utils.messages import warn
 from .._utils.validation import list_names
 from .dimension_roles import conditions_as_dimension
 from .error_bars import count_text
+from .quantities import plotted_unit
 from .subsets import Part, join, label_text, plural
 
-_CORRECTIONS = {
-    "holm": "Holm correction",
-    "fdr": "FDR correction",
-    "max": "corrected by the maximum statistic",
-    "cluster": "cluster correction",
-}
-# Each entry of these dimensions is another question about the same values.
-_CONTRASTS = ("effect", "pair")
-_SELECTED = (*_CONTRASTS, "group", "condition", "channel", "freq", "time")
+_SELECTED = (*QUESTION_DIMS, "group", "condition", "channel", "freq", "time")
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class Mask:
 
     def contrasts(self, part: Part) -> Iterator[tuple[str, "Mask"]]:
         """Give each effect or pair that the values lack, with its name."""
-        dim = next((d for d in _CONTRASTS if d in self.marks.coords), None)
+        dim = next((d for d in QUESTION_DIMS if d in self.marks.coords), None)
         if dim is None or part.has(dim):
             yield "", self
             return
@@ -114,7 +107,8 @@ def read_mask(
         return None
     if not isinstance(mask, xr.Dataset | xr.DataArray):
         mask = _label_array(np.asarray(mask), part.values, along, info_names)
-    marks = is_significant(mask, alpha, "mask").compute()
+    test = describe_result(mask, "mask")
+    marks = test.significant(alpha).compute()
     if "epoch" not in part.index or part.size("epoch") != marks.sizes.get("epoch"):
         marks = conditions_as_dimension(marks)
     for dim in along:
@@ -125,39 +119,27 @@ def read_mask(
             )
         if _match(marks, dim, part).max() < 0:
             raise ValueError(_untested(dim, part))
-    if isinstance(mask, xr.DataArray) and mask.dtype == bool:
+    if test.is_mask:
         return Mask(marks)
-    levels = tuple(map(str, np.atleast_1d(mask.attrs.get("levels", []))))
-    factor = mask.attrs.get("factor")
-    factor = factor if isinstance(factor, str) else None
-    meaning = _describe(mask, alpha, factor, levels)
-    found = Mask(marks, meaning, factor, levels, _compared(mask))
-    # Bare p-values do not say what was compared, so they are taken on trust.
-    if isinstance(mask, xr.Dataset) and mask.attrs.get("dim") == "subject":
+    found = Mask(marks, _caption(test, alpha), test.factor, test.levels, test.compared)
+    # Bare p-values do not say what was compared, so they cannot be checked.
+    if test.is_whole and test.dim == "subject":
         _warn_if_groups_pooled(found, part, by)
     return found
 
 
-def _compared(test: Any) -> tuple[str, ...]:
-    if "effect" in test.coords:
-        effects = map(str, test["effect"].values.ravel())
-        return tuple(dict.fromkeys(":".join(effects).split(":")))
-    names = (test.attrs.get(key) for key in ("factor", "measure"))
-    return tuple(name for name in names if isinstance(name, str))
-
-
 def _warn_if_groups_pooled(mask: Mask, part: Part, by: Sequence[str]) -> None:
-    """Say so if each group's marks would pass for a test of that group."""
+    """Warn if a test of all subjects could be mistaken for a test of each group."""
     for name in by:
         if name in (*part.index, *mask.compared, *mask.marks.coords):
             continue
         if part.values[name].dims == ("subject",) and len(part.texts(name)) > 1:
             factor = repr(mask.factor) if mask.factor else "..."
             warn(
-                f"The figure splits people by {name!r}, but the test in mask does not, "
-                f"so its marks do not show an effect in any one {name}. Test each, as "
-                f"in values.groupby({name!r}).map(ft.compare, factor={factor}), or "
-                "plot without the split, as with by=[]."
+                f"The figure splits subjects by {name!r}, but the test in mask does "
+                f"not, so its marks do not show an effect in any one {name}. Test "
+                f"each, as in values.groupby({name!r}).map(ft.compare, "
+                f"factor={factor}), or plot without the split, as with by=[]."
             )
 
 
@@ -176,27 +158,34 @@ def _selection(test: Any) -> str:
     return join(*(label_text(name, test[name].item()) for name in names))
 
 
-def _describe(
-    test: Any, alpha: float, factor: str | None, levels: tuple[str, ...]
-) -> str:
-    """Say what was tested, in how many people, and with which correction."""
-    is_whole = isinstance(test, xr.Dataset)
-    claim = ""
-    if is_whole and "r" in test:
-        claim = f"correlation with {test.attrs.get('measure') or 'the measure'}"
-    elif levels and not any(dim in test.coords for dim in _CONTRASTS):
-        claim = f"the {len(levels)} levels of {factor} differ"
+def _caption(test: ResultDescription, alpha: float) -> str:
+    """Say what was tested, in how many subjects, and with which correction."""
+    claim, levels = "", test.levels
+    if test.correlated_with:
+        claim = f"correlation with {test.correlated_with}"
+    elif levels and not any(dim in test.result.coords for dim in QUESTION_DIMS):
+        claim = f"the {len(levels)} levels of {test.factor} differ"
         claim = " differs from ".join(levels) if len(levels) == 2 else claim
-    size = ""
-    if is_whole and "n" in test and (claim or levels) and (test["n"] > 0).any():
-        size = f"n = {count_text(map(int, test['n'].values[test['n'].values > 0]))}"
-    selection = _selection(test)
+    elif test.against.size:
+        claim = f"against {_level_text(test)}"
+    size = f"n = {count_text(test.counts)}" if test.counts and (claim or levels) else ""
+    selection = _selection(test.result)
     level = f"p ≤ {alpha:g}" + (f" ({selection})" if selection else "")
-    sides = "one-sided" if test.attrs.get("alternative") in ("greater", "less") else ""
-    correction = "uncorrected" if is_whole and "p_uncorrected" not in test else ""
-    if is_whole or test.name != "p_uncorrected":
-        correction = _CORRECTIONS.get(test.attrs.get("correction"), correction)
-    return join(claim, size, level, sides, correction)
+    return join(claim, size, level, "one-sided" * test.is_one_sided, test.correction)
+
+
+def _level_text(test: ResultDescription) -> str:
+    """Write the level of a one-sample test in the unit that figures show."""
+    if test.against.dtype.kind == "c":
+        return " to ".join(f"{end:.3g}" for end in np.unique(test.against[[0, -1]]))
+    types = np.unique(test.result.coords.get("ch_type", ""))
+    if len(types) > 1 and test.against.any():
+        return "the level of each channel type"
+    unit, factor = "", 1.0
+    if test.against.any():
+        unit, factor = plotted_unit(test.result["against"], str(types[0]) or None)
+    ends = dict.fromkeys(f"{factor * end:.3g}" for end in test.against[[0, -1]])
+    return " to ".join(ends) + f" {unit}" * (factor != 1)
 
 
 def _label_array(

@@ -120,7 +120,7 @@ def test_a_stack_by_condition_over_time():
 def test_marks_say_what_they_test():
     values = study(subject=6, condition=["a", "b"], channel=CAP)
     values = values.assign_coords(group=("subject", ["old", "young"] * 3))
-    with pytest.warns(RuntimeWarning, match="splits people by 'group'"):
+    with pytest.warns(RuntimeWarning, match="splits subjects by 'group'"):
         text = all_text(ft.plot_topomap(values, cap_info(), mask=ft.compare(values)))
     assert "a differs from b, n = 6, p ≤ 0.05, uncorrected" in text
     assert "same marks for each condition and group" in text
