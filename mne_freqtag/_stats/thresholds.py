@@ -1,11 +1,15 @@
 """Thresholds from responses to stimuli of rising strength."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._labels.verdicts import is_significant
+from .._labels.measures import Kind, Measure
+from .._labels.results import describe_result
+from .._labels.values import describe
 from .._math.arrays import Array
 from .._math.inference.extrapolation import extrapolate
 from .._utils.messages import logger, warn
@@ -16,12 +20,6 @@ _LONG_NAMES = {
     "threshold": "Threshold",
     "ci_low": "Lower confidence limit",
     "ci_high": "Upper confidence limit",
-}
-_NOT_AMPLITUDES = {
-    "corrected_amplitude": "has had the noise subtracted",
-    "zscore": "has had the noise subtracted",
-    "corrected_power": "grows with the square of the amplitude",
-    "snr": "grows with the square of the amplitude",
 }
 
 
@@ -76,8 +74,14 @@ def estimate_threshold(
         - ``slope``: the line's, per unit of the level, or of its base-10 logarithm.
         - ``used``, along the levels: the steps in that line.
 
-        ``reason`` says why ``threshold`` is NaN, or without amplitudes ``lowest``. It
-        is empty where there is a value.
+        ``reason`` says why ``threshold`` is NaN, or without amplitudes ``lowest``.
+        Where there is a value, ``reason`` is empty, unless a still weaker stimulus has
+        a clear response (``p_value`` at most ``alpha`` divided by the number of
+        steps). It then names the level of that stimulus.
+
+    See Also
+    --------
+    phase_test, detect : The tests at each level.
 
     Notes
     -----
@@ -88,9 +92,15 @@ def estimate_threshold(
     step by more than half the sweep's range.
 
     Plot the steps marked ``used``: most sweeps are too short to test for a straight
-    rise. In simulations, one that bends over gradually gives a threshold 12 to 24%
-    too weak, with an interval that often misses. One that barely leaves the noise can
-    be off by a quarter either way, and has a wide interval.
+    rise. A bent rise biases the threshold, by a third or more in simulations: towards
+    weaker stimuli if the rise flattens, and towards stronger ones if it accelerates.
+    The interval then often misses the true threshold. A response that barely leaves the
+    noise can be off by a quarter either way, and has a wide interval.
+
+    References
+    ----------
+    The extrapolation follows :cite:t:`Norcia1985`, and its interval
+    :cite:t:`Fieller1954`.
 
     Examples
     --------
@@ -107,7 +117,7 @@ def estimate_threshold(
     check_choice(weakest, "weakest", ("low", "high"))
     check_choice(scale, "scale", ("linear", "log"))
     ci = check_number(ci, "ci", above=0, maximum=1 - 1e-12)
-    responds = is_significant(test, alpha, "test")
+    responds = describe_result(test, "test").significant(alpha)
     dim, levels = _read_levels(responds, level, scale)
     p_values = test["p_value"] if isinstance(test, xr.Dataset) else test
     recorded = p_values.notnull()
@@ -160,9 +170,14 @@ def estimate_threshold(
             f"No threshold in {len(reasons)} of {len(hits)}: "
             f"{'; '.join(dict.fromkeys(reasons))}. See the variable 'reason'."
         )
+    # One of many steps is often significant by chance, so alpha is shared among them.
+    clear = as_sweeps(describe_result(test).significant(alpha / len(levels)))
+    estimates = np.asarray(found.get("threshold", found["lowest"]))
+    beyond = clear & (sign * levels < sign * estimates[:, None])
+    _note_responses_beyond(beyond, levels, found["reason"])
     attrs = {"level": level, "weakest": weakest, "scale": scale, "alpha": alpha}
     result = xr.Dataset(coords=responds.coords, attrs=attrs)
-    # Levels that were computed from the times have kept their unit, which is untrue.
+    # Levels that were computed from the times have wrongly kept the unit of time.
     inherited = level != dim and responds[level].attrs == responds[dim].attrs
     unit = {"units": "1" if inherited else responds[level].attrs.get("units", "1")}
     for name, values in found.items():
@@ -171,6 +186,20 @@ def estimate_threshold(
     if amplitude is None:
         return result.drop_dims(dim)
     return result.assign(used=(responds.dims, used.reshape(shape))).assign_attrs(ci=ci)
+
+
+def _note_responses_beyond(beyond: Array, levels: Array, reasons: list[str]) -> None:
+    """Add a remark to each sweep that responds to a stimulus below its threshold."""
+    sweeps = np.flatnonzero(beyond.any(axis=1))
+    for sweep in sweeps:
+        places = list_numbers(np.sort(levels[beyond[sweep]]))
+        reasons[sweep] = f"a response beyond the threshold, at {places}"
+    if sweeps.size:
+        logger.info(
+            f"In {len(sweeps)} of {len(beyond)} sweeps, a stimulus that is weaker than "
+            "the threshold has a clear response, so the true threshold may be weaker. "
+            "See the variable 'reason'."
+        )
 
 
 def _read_levels(responds: xr.DataArray, level: Any, scale: str) -> tuple[str, Array]:
@@ -219,9 +248,10 @@ def _read_amplitude(amplitude: Any, responds: xr.DataArray, dim: str) -> xr.Data
             f"{list_names(responds.dims)}. It needs {dim!r}, and none that the test "
             "lacks: select or average along those."
         )
-    if flaw := _NOT_AMPLITUDES.get(str(amplitude.name)):
+    described = describe(amplitude)
+    if flaw := _why_not_linear(described.measure):
         warn(
-            f"{amplitude.name!r} {flaw}, so its line meets zero at too strong a "
+            f"{described.name!r} {flaw}, so its line meets zero at too strong a "
             "stimulus. Use the metric 'amplitude'."
         )
     shared = [name for name in amplitude.indexes if name in responds.indexes]
@@ -235,6 +265,15 @@ def _read_amplitude(amplitude: Any, responds: xr.DataArray, dim: str) -> xr.Data
             "the same levels, channels and frequencies."
         ) from error
     return aligned.astype(float)
+
+
+def _why_not_linear(measure: Measure) -> str | None:
+    """Say why a measure is not proportional to the response's amplitude."""
+    if measure.kind is Kind.POWER:
+        return "grows with the square of the amplitude"
+    if measure.metric is not None and measure.range[0] < 0:
+        return "has had the noise subtracted"
+    return None
 
 
 def _warn_if_windows_overlap(times: xr.DataArray) -> None:

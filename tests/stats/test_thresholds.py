@@ -39,7 +39,7 @@ def test_lowest_is_where_all_stronger_levels_respond(p_values, low, high):
     for weakest, expected in (("low", low), ("high", high)):
         result = estimate_threshold(test, "level", weakest=weakest)
         assert_allclose(result.lowest, expected)
-        assert bool(result.reason.item()) == np.isnan(expected)
+        assert result.reason.item().startswith("no response") == np.isnan(expected)
         assert set(result) == {"lowest", "reason"} and not result.dims
 
 
@@ -109,6 +109,21 @@ def test_no_usable_run_gives_nan_and_a_reason(amplitudes, reason):
     result = extrapolated(sweep(amplitudes))
     assert np.isnan([result.threshold, result.ci_low, result.ci_high]).all()
     assert reason in result.reason.item() and not result.used.any()
+
+
+def test_a_clear_response_beyond_the_threshold_is_named():
+    levels = [0.5, 1, 2, 4, 8, 16]
+    amplitude = sweep([4, 3.1, 2.1, 1.2, 0.2, 2], levels=levels)
+    options = {"weakest": "high", "scale": "log"}
+    for last_p, reason in (
+        (1e-8, "a response beyond the threshold, at 16"),
+        (0.02, ""),
+    ):
+        p_values = sweep([1e-9] * 4 + [0.5, last_p], "p_value", levels)
+        result = estimate_threshold(p_values, "level", amplitude=amplitude, **options)
+        assert 8 < result.threshold < 10 and result.reason == reason
+        result = estimate_threshold(p_values, "level", **options)
+        assert result.lowest == 4 and result.reason == reason
 
 
 def test_amplitudes_match_by_label_and_gaps_are_skipped():
