@@ -1,5 +1,7 @@
 """How long to record: the chance of detection, predicted from a pilot."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._math.arrays import Array, nan_mean
+from .._math.conventions import ALPHA
 from .._math.peaks.power_analysis import (
     PilotRatio,
     chance_allowing_for_bumps,
@@ -36,6 +39,9 @@ _MAX_EPOCHS = 10**6
 _MAX_VALUES = 2**20
 # A 90% interval reaches this many standard errors to each side.
 _Z = 1.645
+# With fewer bins, the allowance for a fitted null was up to 56 points too low at an
+# alpha of 0.001; see benchmarks/fit_detection_power.py.
+_FEWEST_BINS = 50
 
 
 @with_verbose
@@ -53,14 +59,15 @@ def detection_power(
 ) -> xr.DataArray:
     """Predict from a pilot how likely :func:`detect` is to find a response.
 
-    The prediction is for the same person, stimulus and noise bins, and for a response
+    The prediction is for the same subject, stimulus and noise bins, and for a response
     that stays steady through trials of whole cycles.
 
     Parameters
     ----------
     snr : SNRSpectrum
-        One person's pilot in one condition, from :func:`compute_snr`: of Epochs, their
-        ``average()``, an Evoked or a Raw. An Evoked's ``nave`` must be right.
+        One subject's pilot in one condition, from :func:`compute_snr`. It can hold
+        single epochs or their average, or come from an Evoked or a Raw. An Evoked's
+        ``nave`` must be the true number of trials.
     freqs : float | array-like
         The frequencies in Hz. Each is tested on its own.
     picks : str | array-like | slice | None
@@ -70,10 +77,10 @@ def detection_power(
     n_epochs : int | array-like
         The planned numbers of epochs.
     phase_locked : bool
-        If True, the study will average waveforms (``compute_snr(epochs.average())``),
-        which needs the same phase in every epoch. A spectrum of single epochs cannot
-        show that; check it with :func:`phase_test`. If False, the study will average
-        power (``compute_snr(epochs).average()``).
+        If True, the study will average waveforms (``average="waveforms"`` in
+        :func:`compute_snr`), which needs the same phase in every epoch. A spectrum of
+        single epochs cannot show that; check it with :func:`phase_test`. If False, the
+        study will average power (``average="power"``).
     alpha : float
         The level of the planned test. Divide it by the number of tests to allow for a
         correction.
@@ -89,14 +96,20 @@ def detection_power(
     power : xarray.DataArray, dims (channel, freq, duration, n_epochs)
         The chance of detection, from ``alpha`` to 1. The coordinates ``ci_low`` and
         ``ci_high`` are its 90% interval, from the noise in the pilot. On channel and
-        frequency, ``pilot_snr`` is the response's power over the noise power in one
-        epoch of the pilot (0 with no response), and ``weak`` marks where the true value
-        may be under half of that.
+        frequency, ``pilot_snr`` is the response's power divided by the noise power in
+        one epoch of the pilot (0 with no response). ``weak`` is true where the real SNR
+        may be less than half of ``pilot_snr``.
+
+    See Also
+    --------
+    detect : The test whose power is predicted.
+    snr_by_duration : How the SNR grows with the length of a recorded trial.
 
     Notes
     -----
-    A pilot that only just shows a response probably had luck, and so promises too
-    much. So does the best of many channels. Plan with ``ci_low``.
+    If a pilot only just shows a response, its noise was probably favourable, and the
+    prediction is too high. The same holds for the best of many channels. Plan with
+    ``ci_low``.
 
     Examples
     --------
@@ -131,22 +144,31 @@ def detection_power(
     _check_averaging(record, phase_locked)
 
     planned = estimates[..., None, None] * (durations * spacing)[:, None]
-    worth = (pilot.n_tag / n_spectra)[..., None, None]
+    n_independent = (pilot.n_tag / n_spectra)[..., None, None]
     if phase_locked:
         planned = planned * counts
     else:
-        worth = worth * counts
-    test = planned, np.maximum(worth, 1), neighborhood.size, alpha
+        n_independent = n_independent * counts
+    test = planned, np.maximum(n_independent, 1), neighborhood.size, alpha
     if method == "f":
         chances = chance_of_detection(*test)
     else:
         chances = chance_allowing_for_bumps(*test, durations[:, None])
-        # A mean of power has no exact null.
+        # A mean of power spectra has no exact null distribution, so detect() fits one,
+        # which costs some power.
         is_region = any(dim == "channel" for dim, _ in record.settings.averages)
         is_mean = is_region | ((counts > 1) & (not phase_locked))
         n_bins = np.ptp(record.freqs) * durations[:, None] - 4 * neighborhood.reach
         fitted = chance_with_fitted_null(chances, n_bins, alpha)
         chances = np.where(is_mean, fitted, chances)
+        few = np.ptp(record.freqs) * durations < _FEWEST_BINS
+        if alpha < ALPHA and is_mean.any() and few.any():
+            warn(
+                f"Epochs of {list_numbers(durations[few])} s give fewer than "
+                f"{_FEWEST_BINS} bins between this spectrum's fmin and fmax. For a "
+                "mean of power at so strict an alpha, the prediction can then be far "
+                "too low. Compute the pilot with a wider fmin and fmax."
+            )
     chances[:, :, _too_short(record, freqs, durations)] = np.nan
 
     dims = ("channel", "freq", "duration", "n_epochs")
@@ -178,26 +200,27 @@ def detection_power(
 def _check_pilot(record: Record) -> None:
     if record.settings.estimator != "fft":
         raise ValueError(
-            "A ready-made spectrum does not record how long its segments were, or how "
+            "A precomputed spectrum does not record how long its segments were, or how "
             "many, so its SNR cannot be scaled to another design. Make the pilot with "
             "compute_snr()."
         )
     if record.n_subjects is not None:
         raise ValueError(
-            "The pilot is a grand average, but a response is detected in one person at "
-            "a time. Call detection_power() for each person, and join the results with "
-            "stack_subjects()."
+            "The pilot is a grand average, but a response is detected in one subject "
+            "at a time. Call detection_power() for each subject, and join the results "
+            "with stack_subjects()."
         )
     several = record.epochs is not None and len(record.epochs) > 1
-    if record.settings.source == "evoked" and (several or record.settings.pooled):
+    pools_evoked = record.settings.source == "evoked" and record.settings.pooled
+    if pools_evoked or (several and record.row_kind == "condition"):
         raise ValueError(
-            "The pilot holds the Evoked of several conditions. Select one, as in "
+            "The pilot holds the averages of several conditions. Select one, as in "
             "snr['name'], before any average."
         )
     if record.overlaps():
         warn(
-            "The pilot's epochs overlap in time, yet count as independent here, so the "
-            "pilot looks more certain than it is. Cut epochs that do not overlap."
+            "The pilot's epochs overlap in time, but are counted as independent, so "
+            "the prediction's interval is too narrow. Cut epochs that do not overlap."
         )
     if record.settings.pooled:
         logger.info(f"The pilot pools {list_names(record.settings.pooled)}.")
@@ -231,11 +254,15 @@ def _check_averaging(record: Record, phase_locked: bool) -> None:
 def _measure(
     record: Record, power: Array, freqs: Array, bins: Array
 ) -> tuple[PilotRatio, Array]:
-    """Get the ratios ``(channel, freq)``, and the spectra in each channel's mean."""
+    """Get the ratios ``(channel, freq)``, and each channel's number of spectra."""
     settings, neighborhood = record.settings, record.settings.neighborhood
     if power.ndim == 3:
         present = ~np.isnan(power[..., bins + neighborhood.reach]).all(axis=-1)
         n_spectra, power = np.maximum(present.sum(axis=0), 1), nan_mean(power)
+        counts = None if record.epochs is None else record.epochs.nave
+        if settings.source == "epochs" and counts is not None:
+            # The one row is the mean power of a condition's epochs.
+            n_spectra = n_spectra * counts[0]
     else:
         is_mean = settings.source == "epochs"
         n_spectra = np.full(len(power), (record.nave or 1) if is_mean else 1)

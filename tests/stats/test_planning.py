@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 
+import fit_detection_power as fitting
 import mne
 import numpy as np
 import pytest
@@ -69,6 +70,15 @@ def test_a_bump_beside_the_tag_is_not_taken_for_its_noise():
     assert_allclose(power.pilot_snr, 0.5 * 40, rtol=0.1)
 
 
+def test_the_script_recovers_the_predictions_of_known_constants():
+    table = fitting.simulate(0, 1, durations=(1, 2, 4, 5))
+    assert table["found"].corr(table["snr"] * table["n_spectra"] ** 0.5) > 0.4
+    table["found"] = fitting.predict(table, fitting.FITTED)
+    refit = fitting.fit(table)
+    assert_allclose(fitting.predict(table, refit), table["found"], atol=0.005)
+    assert refit.fitted_share == pytest.approx(fitting.FITTED.fitted_share, abs=0.01)
+
+
 def test_a_weak_pilot_is_a_warning():
     snr = ft.compute_snr(pilot(0, 4, 4))
     with pytest.warns(RuntimeWarning, match="too weak at 25 Hz.*overstate"):
@@ -105,11 +115,11 @@ def test_other_warnings_and_dead_channels():
     ("change", "error", "match"),
     [
         ({"snr": lambda e: e}, TypeError, "SNRSpectrum"),
-        ({"snr": lambda e: ft.SNRSpectrum(e.compute_psd())}, ValueError, "ready-made"),
+        ({"snr": lambda e: ft.SNRSpectrum(e.compute_psd())}, ValueError, "precomputed"),
         (
             {"snr": lambda e: ft.grand_average([ft.compute_snr(e)] * 2)},
             ValueError,
-            "each person",
+            "each subject",
         ),
         (
             {"snr": lambda e: ft.compute_snr({"a": e.average(), "b": e[:2].average()})},
@@ -132,3 +142,12 @@ def test_bad_input(change, error, match):
     arguments["snr"] = arguments["snr"](pilot(5, 4, 4))
     with pytest.raises(error, match=match):
         detection_power(**arguments)
+
+
+def test_a_prediction_from_few_bins_at_a_strict_alpha_warns():
+    epochs = ft.simulate_tagged_epochs(20, n_epochs=20, ch_names=["Oz"], seed=0)
+    pilot = ft.compute_snr(epochs, fmin=10, fmax=40)
+    design = {"n_epochs": 10, "phase_locked": False, "alpha": 0.001}
+    ft.detection_power(pilot, 20, durations=2, **design)
+    with pytest.warns(RuntimeWarning, match="Epochs of 1 s give fewer than 50 bins"):
+        ft.detection_power(pilot, 20, durations=[1, 2], **design)

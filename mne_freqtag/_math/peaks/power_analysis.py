@@ -1,6 +1,7 @@
 """The size of a response in a pilot spectrum, and the chance of detecting it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.special
@@ -16,15 +17,29 @@ _FALSE_CHANGE = 0.002
 # The fewest and the most pairs of adjacent bins that are used to estimate the variance
 # of the noise power.
 _MIN_PAIRS, _MAX_PAIRS = 30, 2000
-# With short epochs, the default test sometimes takes a flat background for a bump, and
-# then acts as if the SNR were smaller. Both are fitted to simulations of that test: the
-# share of such tests by the epoch's length in seconds, and the part of the SNR left
-# by the number of spectra in the mean.
-_BUMP_SHARES = {1: 0.08, 2: 0.12, 3.3: 0.12, 3.4: 0.04, 4.9: 0.04, 5: 0.012}
-_LEFT_ON_A_BUMP = {1: 0.13, 8: 0.36, 40: 0.55}
-# The share of a spectrum's bins that the default test can fit its null to: they must
-# lie above their noise bins, and clear of the tags.
-_FITTED_SHARE = 0.35
+
+
+class FittedLosses(NamedTuple):
+    """What the default test of `detect` loses against the plain F-test."""
+
+    # With short epochs, the test sometimes mistakes a flat background for a bump. This
+    # is the share of such tests, by the length of an epoch in seconds.
+    bump_shares: dict[float, float]
+    # The test then acts as if the SNR were smaller. This is the share of the SNR that
+    # remains, by the number of spectra in the mean.
+    snr_on_a_bump: dict[float, float]
+    # The share of a spectrum's bins that count towards the degrees of freedom when the
+    # test fits its null distribution.
+    fitted_share: float
+
+
+# These are fitted to simulations of the default test. After any change to that test,
+# fit them again with benchmarks/fit_detection_power.py.
+FITTED = FittedLosses(
+    bump_shares={1: 0.08, 2: 0.12, 3.3: 0.12, 3.4: 0.04, 4.9: 0.04, 5: 0.012},
+    snr_on_a_bump={1: 0.13, 8: 0.36, 40: 0.55},
+    fitted_share=0.35,
+)
 
 
 @dataclass(frozen=True)
@@ -130,22 +145,32 @@ def chance_of_detection(
 
 
 def chance_allowing_for_bumps(
-    snr: Array, shape: Array, n_noise: float, alpha: float, durations: Array
+    snr: Array,
+    shape: Array,
+    n_noise: float,
+    alpha: float,
+    durations: Array,
+    fit: FittedLosses = FITTED,
 ) -> Array:
-    """Do `chance_of_detection` for the test that allows for a curved background."""
-    share = np.interp(durations, list(_BUMP_SHARES), list(_BUMP_SHARES.values()))
-    left = np.interp(shape, list(_LEFT_ON_A_BUMP), list(_LEFT_ON_A_BUMP.values()))
+    """Get the power of the default test, which allows for bumps in the background."""
+    share = np.interp(durations, list(fit.bump_shares), list(fit.bump_shares.values()))
+    left = np.interp(shape, list(fit.snr_on_a_bump), list(fit.snr_on_a_bump.values()))
     flat, curved = (
         chance_of_detection(part * snr, shape, n_noise, alpha) for part in (1, left)
     )
     return flat + share * (curved - flat)
 
 
-def chance_with_fitted_null(chance: Array, n_bins: Array, alpha: float) -> Array:
-    """Lower a test's power as t lowers that of z, for a null fitted to ``n_bins``."""
-    df = np.clip(_FITTED_SHARE * n_bins, 3, N_FIT / 2)
+def chance_with_fitted_null(
+    chance: Array, n_bins: Array, alpha: float, fit: FittedLosses = FITTED
+) -> Array:
+    """Lower a test's power, because its null distribution is fitted to ``n_bins`` bins.
+
+    The loss is modelled as the loss of a t-test against a z-test.
+    """
+    df = np.clip(fit.fitted_share * n_bins, 3, N_FIT / 2)
     shift = scipy.special.ndtri(chance) - scipy.special.ndtri(alpha)
     t = -scipy.special.stdtrit(df, alpha)
-    # The normal approximation of noncentral t.
+    # This is the normal approximation to the noncentral t distribution.
     z = (shift - t * (1 - 1 / (4 * df))) / np.sqrt(1 + t**2 / (2 * df))
     return np.clip(scipy.special.ndtr(z), alpha, np.maximum(chance, alpha))
