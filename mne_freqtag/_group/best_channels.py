@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import is_angle, measure_of, names_chance_level
+from .._labels.meaning import is_angle, measure_of
 from .._labels.observations import check_array
+from .._labels.values import names_chance_level
 from .._model.channels import single_type
 from .._utils.messages import with_verbose
 from .._utils.validation import check_count, list_names

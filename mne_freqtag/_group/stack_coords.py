@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import names_chance_level
 from .._labels.overlap import SPAN_COORDS
+from .._labels.values import names_chance_level
 from .._model.header import SAME_RATE
 from .label_types import (
     as_text,

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._diagnostics.tags import warn_of_other_tags
+from .._labels.datasets import Dataset
 from .._labels.measures import METRICS, Sums, get_measure, get_metric
 from .._labels.units import declared_units
 from .._math import formulas
@@ -115,7 +116,7 @@ def sum_harmonics(
         name = f"summed_{metric}" if metric in coords else metric
         variables[name] = (labels.dims, scores, attrs)
         coords |= level_coords(labels.dims, scores, chunks.sum(axis=-2), own)
-    return xr.Dataset(variables, coords, {"freqs": freqs[firsts], **settings.attrs()})
+    return Dataset(variables, coords, {"freqs": freqs[firsts], **settings.attrs()})
 
 
 @with_verbose

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._labels.meaning import names_chance_level
 from .._labels.overlap import SPAN_COORDS
+from .._labels.values import names_chance_level
 from .._math.arrays import Array
 from .._math.noise import Neighborhood
 from .._model.channels import is_bad

@@ -32,11 +32,6 @@ def measure_of(values: xr.DataArray) -> str:
     return str(values.attrs.get("measure", values.name))
 
 
-def names_chance_level(key: Any) -> bool:
-    """Tell whether a label's name is that of a level with no response."""
-    return f"_{key}".endswith(LEVEL_SUFFIX)
-
-
 def level_name(level: Any) -> Any:
     """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
     return "/".join(map(str, level)) if isinstance(level, tuple) else level

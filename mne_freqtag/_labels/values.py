@@ -15,6 +15,7 @@ import xarray as xr
 from .._math.arrays import Array
 from .chance import NoEffect, OfTrialCount
 from .measures import MEASURES, USERS_OWN, DataUnit, Kind, Measure, Scale, get_measure
+from .merging import MergeableLabel
 from .metadata_names import prefix_metadata
 from .modes import MODES, measure_of_rescaled, split_mode
 from .units import channel_unit, is_si, split_units, squared
@@ -38,12 +39,17 @@ def value_attrs(measure: str, units: str | None = None) -> dict[str, Any]:
 
 def count_label(dims: Any, counts: Any, biases: Iterable[str]) -> xr.Variable:
     """Make the coordinate ``nave``; ``biases`` names the measures that depend on it."""
-    return xr.Variable(dims, counts, {"biases": " ".join(biases)})
+    return MergeableLabel(dims, counts, {"biases": " ".join(biases)})
 
 
 def level_label(dims: Any, levels: Any, **attrs: Any) -> xr.Variable:
     """Make the coordinate ``<measure>_null_level``."""
-    return xr.Variable(dims, levels, {"long_name": "Chance level", **attrs})
+    return MergeableLabel(dims, levels, {"long_name": "Chance level", **attrs})
+
+
+def names_chance_level(key: Any) -> bool:
+    """Tell whether a label's name is that of a chance level."""
+    return f"_{key}".endswith(LEVEL_SUFFIX)
 
 
 def describe(values: xr.DataArray) -> "Description":

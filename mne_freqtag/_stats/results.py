@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._labels.datasets import Dataset
+from .._labels.measures import MEASURES
 from .._labels.metadata_names import prefix_metadata
+from .._labels.values import describe, value_attrs
 from .._math.arrays import Array
 
+# For variables that the table of measures lacks, or that a test names more fully.
 _LONG_NAMES = {
-    "p_value": "p-value",
-    "p_uncorrected": "Uncorrected p-value",
-    "f_value": "F",
     "df1": "Degrees of freedom of the effect",
     "df2": "Degrees of freedom of the error",
     "epsilon": "Greenhouse–Geisser epsilon",
-    "p_greenhouse_geisser": "Greenhouse–Geisser p-value",
+    "partial_eta_squared": "Partial η²",
     "cluster": "Cluster",
     "cluster_mass": "Cluster mass",
     "ci_low": "Lower end of the 95% interval",
@@ -23,18 +24,14 @@ _LONG_NAMES = {
     "n": "Number of observations",
     "amplitude": "Amplitude of the mean",
     "phase": "Phase of the mean",
-    "itc": "Inter-trial coherence",
-    "ppc": "Pairwise phase consistency",
-    "coherence": "Magnitude-squared coherence",
 }
 
 
 def _usual_attrs(name: str) -> dict[str, Any]:
-    """Make the attributes of a variable that has no unit."""
-    return {
-        "long_name": _LONG_NAMES.get(name, name),
-        "units": "probability" if name.startswith("p_") else "1",
-    }
+    """Make the attributes of a variable, as far as its name tells them."""
+    attrs = value_attrs(name) if name in MEASURES else {"long_name": name}
+    attrs["long_name"] = _LONG_NAMES.get(name, attrs["long_name"])
+    return {"units": "1"} | attrs
 
 
 def label_results(
@@ -44,7 +41,7 @@ def label_results(
     described: dict[str, dict[str, Any]],
     attrs: dict[str, Any],
 ) -> xr.Dataset:
-    """Give flat ``variables`` the labels of ``source``, less the ``consumed`` dims.
+    """Give flat ``variables`` the labels of ``source``, without the ``consumed`` dims.
 
     ``described`` adds to, or replaces, the usual attributes of some variables.
     """
@@ -52,6 +49,8 @@ def label_results(
     labelled = {}
     for name, array in variables.items():
         own = _usual_attrs(name) | described.get(name, {})
+        if name == "p_value":
+            own |= describe(source).history_attrs()
         shaped = array.reshape(tuple(sizes.values()))
         labelled[name] = (tuple(sizes), shaped, own)
     coords = {
@@ -59,7 +58,7 @@ def label_results(
         for name, coord in prefix_metadata(source, variables).coords.items()
         if consumed.isdisjoint(coord.dims) and name not in variables
     }
-    return xr.Dataset(labelled, coords=coords, attrs=attrs)
+    return Dataset(labelled, coords=coords, attrs=attrs)
 
 
 def join_results(parts: dict[str, xr.Dataset], dim: str) -> xr.Dataset:
@@ -78,7 +77,7 @@ def join_results(parts: dict[str, xr.Dataset], dim: str) -> xr.Dataset:
         )
         for name, variable in first.items()
     }
-    joined = xr.Dataset(variables, first.coords).assign_coords({dim: list(parts)})
+    joined = Dataset(variables, first.coords).assign_coords({dim: list(parts)})
     for key in dict.fromkeys(key for part in parts.values() for key in part.attrs):
         own = [part.attrs.get(key, np.nan) for part in parts.values()]
         if len(set(own)) > 1:
