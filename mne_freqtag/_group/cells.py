@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._labels.levels import fixed_order, level_key
 from .._labels.metadata_names import prefix_label, prefix_metadata
 from .._labels.values import count_label
 from .._math.arrays import Array
@@ -169,24 +170,27 @@ def find_cells(
     }
 
 
-def _find_levels(people: Subjects, factor: str) -> tuple[Array, dict[Any, Array]]:
-    """Order conditions like ``event_id``, and metadata by value, not by chance."""
-    labels = {name: _levels_of(name, own, factor) for name, own in people.items()}
+def _find_levels(subjects: Subjects, factor: str) -> tuple[Array, dict[Any, Array]]:
+    """List a factor's levels: conditions as in ``event_id``, and metadata sorted."""
+    labels = {name: _levels_of(name, own, factor) for name, own in subjects.items()}
     levels, places = pool_labels(labels)
     listed, names = levels.tolist(), {}
-    for name, own in people.items():
+    for name, own in subjects.items():
         order = own[factor].encoding.get("order", ())
         ranks = {label: rank for rank, label in enumerate(order)}
         held = [listed[place] for place in dict.fromkeys(places[name].tolist())]
         names[name] = sorted(held, key=lambda label: ranks.get(label, len(ranks)))
     wanted = list(dict.fromkeys(label for held in names.values() for label in held))
-    first = next(iter(people.values()))
+    first = next(iter(subjects.values()))
     if factor == "condition":
         check_condition_names(names)
     elif "order" not in first[factor].encoding:  # Not a part of the conditions.
         check_level_names(names, factor)
         with contextlib.suppress(TypeError):  # Text and numbers have no order.
             wanted = sorted(wanted)
+        fixed = fixed_order(first[factor]) or []
+        if set(map(level_key, wanted)) <= set(fixed):
+            wanted.sort(key=lambda label: fixed.index(level_key(label)))
     ranks = {label: rank for rank, label in enumerate(wanted)}
     moved = np.array([ranks[label] for label in listed])
     return levels[np.argsort(moved)], {name: moved[own] for name, own in places.items()}

@@ -71,6 +71,8 @@ def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
     if record.epochs is not None:
         described["event_id"] = record.epochs.event_id
         described["drop_log"] = record.epochs.drop_log
+        if record.epochs.all_conditions:
+            described["all_conditions"] = record.epochs.all_conditions
         if (table := record.epochs.metadata) is not None:
             if len(table) != len(record.epochs):
                 raise ValueError(
@@ -267,6 +269,7 @@ def _read_epochs(file: StoredFile) -> EpochTable | None:
         return None
     # Version 1 had neither, so there they would be someone's additions.
     nave, spans = None, None
+    all_conditions = file.json("all_conditions") if file.version > 1 else None
     if file.version > 1 and "nave" in file:
         nave = file.array("nave")
     if file.version > 1 and SPAN_COORDS[0] in file:
@@ -278,6 +281,7 @@ def _read_epochs(file: StoredFile) -> EpochTable | None:
         None if metadata is None else decode_metadata(metadata),
         nave,
         spans,
+        all_conditions=_tuples(all_conditions or []),
     )
 
 

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._labels.levels import all_levels_attrs, categorical_attrs
 from .._labels.metadata_names import RESERVED_NAMES
 from .._math.arrays import Array
 from .._utils.equality import same_value
@@ -30,6 +31,8 @@ class EpochTable:
     spans: Array | None = None
     # MNE's reasons for dropping epochs, before any selection that was made here.
     drop_log: tuple[tuple[str, ...], ...] | None = None
+    # The conditions before any selection, by which figures number their colours.
+    all_conditions: tuple[str, ...] = ()
 
     @classmethod
     def of_conditions(cls, names: Sequence[str], nave: Array | None = None) -> Self:
@@ -120,7 +123,12 @@ class EpochTable:
             "epoch": self.selection.copy(),
             # The encoding, which comparisons and files ignore, lets means per
             # condition follow event_id instead of the random order of the trials.
-            "condition": ("epoch", self.conditions, {}, {"order": order}),
+            "condition": (
+                "epoch",
+                self.conditions,
+                all_levels_attrs(self.all_conditions or order),
+                {"order": order},
+            ),
         }
         if self.nave is not None:
             coords["nave"] = ("epoch", self.nave.copy())
@@ -136,7 +144,11 @@ class EpochTable:
                 # Older xarray warns of times in any other unit.
                 with contextlib.suppress(ValueError):
                     labels = values.dt.as_unit("ns").to_numpy(copy=True)
-            coords[name] = ("epoch", labels, {"origin": "metadata"})
+            coords[name] = (
+                "epoch",
+                labels,
+                {"origin": "metadata", **categorical_attrs(values)},
+            )
             if str(column) == "doubtful":
                 # Version 0.1 gave it its own name, and 0.2 the prefixed one.
                 coords.setdefault("doubtful", coords[name])
@@ -151,6 +163,7 @@ class EpochTable:
             event_id={
                 name: c for name, c in self.event_id.items() if c in events[:, 2]
             },
+            all_conditions=self.all_conditions or tuple(self.rows_by_condition()),
             selection=self.selection[rows],
             metadata=None if self.metadata is None else self.metadata.iloc[rows].copy(),
             nave=None if self.nave is None else self.nave[rows],

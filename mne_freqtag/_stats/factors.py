@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._labels.levels import sort_levels
 from .._labels.meaning import is_angle
 from .._labels.observations import check_array
 from .._math.arrays import Array
-from .._utils.messages import logger, warn
+from .._utils.messages import warn
 from .._utils.validation import list_names
 
 _BY_CONDITION = "stack_subjects(..., by='condition') gives each person's mean per level"
@@ -27,8 +28,8 @@ class Factor(NamedTuple):
 
     @property
     def contrast(self) -> str:
-        """The first level less the second, in words."""
-        return "{} − {}".format(*self.levels)
+        """The first level minus the second, in words."""
+        return "{} - {}".format(*self.levels)
 
     def select(
         self, values: xr.DataArray, dim: str, chosen: list[int]
@@ -68,13 +69,13 @@ def read_factor(values: xr.DataArray, name: Any, dim: str) -> Factor:
     """Tell from where ``name`` is whether it varies within or between observations."""
     if name == dim:
         raise ValueError(
-            f"factor and dim are both {dim!r}. dim holds the people or trials, and "
+            f"factor and dim are both {dim!r}. dim holds the subjects or trials, and "
             "factor the conditions or groups to compare."
         )
     if name in values.dims:
         factor = Factor(name, values[name].values.tolist())
     else:
-        factor = _read_groups(_labels(values, name, dim), name, dim)
+        factor = _read_groups(values, name, dim)
     if len(factor.levels) < 2:
         raise ValueError(
             f"A comparison needs at least two levels of {name!r}; got "
@@ -110,6 +111,32 @@ def read_measure(values: xr.DataArray, measure: Any, dim: str) -> Array:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
+def _share_with_digits(labels: pd.Series) -> float:
+    """Give the share of the labels that begin like a number, as "89+" and "<5" do."""
+    return labels.dropna().astype(str).str.match(r"\W*\d").mean()
+
+
+def _could_be_groups(labels: pd.Series) -> bool:
+    """Tell whether labels are words, or are few enough to name groups."""
+    return _share_with_digits(labels) <= 0.5 or labels.nunique() ** 2 <= labels.count()
+
+
+def _advise_on_text(labels: pd.Series, names: Array) -> str:
+    """Name the entries that are not numbers, and say how to correct them."""
+    numbers = pd.to_numeric(labels.astype(str), errors="coerce")
+    wrong = np.flatnonzero(labels.notna() & numbers.isna())
+    cases = [f"'{names[index]}' has '{labels[index]}'" for index in wrong[:3]]
+    text = ", ".join(cases) + (
+        f", and so on for {len(wrong)} entries." if len(wrong) > 3 else "."
+    )
+    if _share_with_digits(labels) == 0:
+        return text
+    return (
+        f"{text} Correct those cells in your table: write a plain number with a "
+        "decimal point, or n/a if it is unknown."
+    )
+
+
 def _aligned(values: xr.DataArray, measure: Any, dim: str) -> Any:
     """Match a labelled ``measure`` to the observations by name, others by position."""
     if np.ndim(measure) != 1 or getattr(measure, "dims", (dim,)) != (dim,):
@@ -128,13 +155,13 @@ def _aligned(values: xr.DataArray, measure: Any, dim: str) -> Any:
             raise ValueError(
                 f"measure is matched by name, and lacks or repeats "
                 f"{list_names(lacking)}; it has {list_names(held)}. Give it each name "
-                "once, with NaN for a person who has no value."
+                "once, with NaN for a subject who has no value."
             )
         return measure.loc[names]
     if len(measure) != values.sizes[dim]:
         raise ValueError(
             f"measure has {len(measure)} numbers, and {dim!r} has {values.sizes[dim]} "
-            "entries. Give one for each, with NaN for a person who has no value."
+            "entries. Give one for each, with NaN for a subject who has no value."
         )
     return measure
 
@@ -147,7 +174,7 @@ def _labels(values: xr.DataArray, name: Any, dim: str) -> pd.Series:
         remedy = (
             f"For several factors, give a list: {list(dict.fromkeys(parts))}."
             if len(parts) > 1 and set(parts) <= set(known)
-            else f"For repeated measures, {_BY_CONDITION}. For a label of each person, "
+            else f"For repeated measures, {_BY_CONDITION}. To label each subject, "
             "use stack_subjects(..., participants=table), or "
             f"values.assign_coords({{{name!r}: ({dim!r}, labels)}})."
         )
@@ -159,7 +186,7 @@ def _labels(values: xr.DataArray, name: Any, dim: str) -> pd.Series:
         raise ValueError(
             f"{name!r} varies along {list_names(values[name].dims)}, but must be a "
             f"coordinate on {dim!r} alone or, as a factor, a dimension. To compare "
-            f"across people, {_BY_CONDITION}. To compare one person's trials, pass "
+            f"across subjects, {_BY_CONDITION}. To compare one subject's trials, pass "
             "dim='epoch'."
         )
     return _with_gaps(np.broadcast_to(values[name].values, values.sizes[dim]))
@@ -171,19 +198,17 @@ def _with_gaps(labels: Any) -> pd.Series:
     return labels.mask(labels.isna() | np.array(written), None)
 
 
-def _read_groups(labels: pd.Series, name: str, dim: str) -> Factor:
+def _read_groups(values: xr.DataArray, name: str, dim: str) -> Factor:
+    labels = _labels(values, name, dim)
     levels = [
         level.item() if isinstance(level, np.number | np.str_ | np.bool_) else level
         for level in labels.dropna().unique()
     ]
-    if dim == "epoch":
-        # Trials come in a random order, which must not set the difference's sign.
-        levels.sort(key=lambda level: (isinstance(level, str), level))
-    # Conditions such as "a" and "A" have their own event codes, so they are meant.
+    levels = sort_levels(levels, values[name])
+    # Conditions such as "a" and "A" have their own event codes, so the user means them
+    # to differ.
     if (name, dim) != ("condition", "epoch"):
         _refuse_lookalikes(levels, name)
-    if n_missing := labels.isna().sum():
-        logger.info(f"{n_missing} observations have no {name!r}, and are left out.")
     numbers = all(isinstance(level, int | float) for level in levels)
     if numbers and len(levels) ** 2 > labels.count() and not _are_codes(levels):
         warn(
@@ -191,7 +216,20 @@ def _read_groups(labels: pd.Series, name: str, dim: str) -> Factor:
             f"group. If it is a measure, use correlate(values, {name!r}), or name it "
             "in covariates. If these are groups, label them with text."
         )
+    elif not numbers and not _could_be_groups(labels) and _is_partly_numbers(labels):
+        warn(
+            f"Each of the {len(levels)} different entries of {name!r} is taken as a "
+            f"group. If it is a measure, use correlate(values, {name!r}), or name it "
+            "in covariates. These need numbers, but "
+            + _advise_on_text(labels, values[dim].values)
+        )
     return Factor(name, levels, pd.Index(levels, dtype=object).get_indexer(labels))
+
+
+def _is_partly_numbers(labels: pd.Series) -> bool:
+    """Tell whether most entries, but not all, can be read as numbers."""
+    numbers = pd.to_numeric(labels.dropna().astype(str), errors="coerce")
+    return 0.5 < numbers.notna().mean() < 1
 
 
 def _are_codes(levels: list[Any]) -> bool:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import is_angle, measure_of, null_level
+from .._labels.levels import group_key, in_level_order
 from .._labels.observations import check_array
-from .._labels.values import LEVEL_SUFFIX
-from .._math.arrays import nan_mean
+from .._labels.values import LEVEL_SUFFIX, describe
+from .._math.arrays import mean_per_group, nan_mean
 from .._utils.validation import list_names
 from .error_bars import Spread, count_text
-from .subsets import Part, natural_order
+from .subsets import Part, display_order
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ def assign_roles(values: Any, over: Any, by: Any, *, as_lines: bool = False) -> 
 
     Only a figure ``as_lines`` can show the course of a sequential test.
     """
-    values, notes = _check_values(values), []
-    running = values.attrs.get("running_over")
-    if running in values.dims and running != over:
+    values, notes = in_level_order(_check_values(values)), []
+    running = describe(values).running_over
+    if running is not None and running != over:
         values = _by_observation(values, running)
         if not as_lines:
             values = _final_values(values)
@@ -78,15 +78,18 @@ def assign_roles(values: Any, over: Any, by: Any, *, as_lines: bool = False) -> 
         repeats = [d for d in ("subject", "epoch") if d in values.dims]
         over = next((dim for dim in repeats if dim not in named), None)
     if over == "subject" and "epoch" in values.dims and "epoch" not in named:
-        level, epochs = null_level(values), values
+        level, epochs = describe(values).chance, values
         values, averaged = _condition_means(epochs, named)
         if level is not None and "epoch" in level.dims:
             levels, _ = _condition_means(0 * epochs + level.variable, named)
-            values.coords[measure_of(epochs) + LEVEL_SUFFIX] = levels.variable
+            values.coords[describe(epochs).name + LEVEL_SUFFIX] = levels.variable
         notes += ["Each subject's epochs averaged"] if averaged else []
-    if "n_subjects" in values.coords and (counts := values["n_subjects"].values).any():
+    if (
+        "n_subjects" in values.coords
+        and ((counts := values["n_subjects"].values) > 1).any()
+    ):
         notes.append(f"Mean of {count_text(counts[counts > 0].tolist())} subjects")
-    if over is not None and is_angle(values) and values.sizes[over] > 1:
+    if over is not None and describe(values).is_angle and values.sizes[over] > 1:
         raise ValueError(
             f"Phases cannot be averaged over {over!r} as plain numbers. Average the "
             "complex coefficients first, or use plot_fourier()."
@@ -144,14 +147,14 @@ def _stacked_cells(values: xr.DataArray) -> str | None:
 
 
 def _group(values: xr.DataArray) -> str | None:
-    """Find the one coordinate whose words sort the subjects into groups."""
+    """Find ``group``, or else the only text coordinate that groups the subjects."""
     found = {
         str(name): coord.values
         for name, coord in values.coords.items()
         if coord.dims == ("subject",) and name not in ("subject", "condition")
     }
-    if "group" in found:
-        return "group"
+    if (key := group_key(found)) in found:
+        return key
     groupings = [
         name
         for name, labels in found.items()
@@ -174,14 +177,10 @@ def _condition_means(values: xr.DataArray, by: list[str]) -> tuple[xr.DataArray,
     labels = values[name].variable.set_dims(sizes).values
     codes, levels = pd.factorize(labels.ravel())
     codes = codes.reshape(labels.shape)
-    order = sorted(range(len(levels)), key=lambda i: natural_order(str(levels[i])))
-    most = 0
-    means = np.full((len(kept), len(levels), *kept.shape[2:]), np.nan)
-    for subject, own in enumerate(codes):
-        for place, code in enumerate(order):
-            if count := int(np.count_nonzero(own == code)):
-                means[subject, place] = nan_mean(kept.values[subject, own == code])
-                most = max(most, count)
+    order = display_order(list(levels), values[name])
+    groups = [[np.flatnonzero(own == code) for code in order] for own in codes]
+    means = np.stack([*map(mean_per_group, kept.values, groups)])
+    most = max(len(rows) for own in groups for rows in own)
     dims = ("subject", name, *kept.dims[2:])
     coords = {**kept.coords, name: levels[order]}
     return xr.DataArray(means, coords, dims, values.name, values.attrs), most > 1

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._labels.levels import fixed_order, sort_levels
 from .._labels.units import type_name
 from .._math.arrays import Array
 from .._utils.validation import list_names
@@ -103,7 +104,7 @@ class Part:
         return kinds[0] if len(kinds) == 1 else None
 
     def split(self, name: str | None) -> list[tuple[str, "Part"]]:
-        """Split along a dimension in its order, or by a coordinate's sorted labels."""
+        """Split along a dimension in its order, or by a coordinate's levels."""
         if name is None or not self.has(name):
             return [("", self)]
         if name in self.index:
@@ -118,18 +119,16 @@ class Part:
                 "this figure. Select one of those, or use stack_subjects(by=...)."
             )
         codes, labels = pd.factorize(self.labels(name).ravel(), use_na_sentinel=False)
-        texts = [label_text(name, label) for label in labels]
-        parts = [self.take(dims[0], codes == code) for code in range(len(texts))]
-        pairs = list(zip(texts, parts, strict=True))
+        order = list(range(len(labels)))
+        if name != "ch_type":
+            order = display_order(list(labels), self.values[name])
+        pieces = [(labels[code], self.take(dims[0], codes == code)) for code in order]
         # Rows that pad a stack have neither a label nor values.
-        pairs = [
-            (text, part)
-            for (text, part), label in zip(pairs, labels, strict=True)
+        return [
+            (label_text(name, label), part)
+            for label, part in pieces
             if not pd.isna(label) or not part.is_empty()
         ]
-        if name == "ch_type":
-            return pairs
-        return sorted(pairs, key=lambda pair: natural_order(pair[0]))
 
     def split_by(
         self, names: Sequence[str | None], most: int, what: str
@@ -266,6 +265,18 @@ def check_limit(count: int, most: int, what: str, names: Iterable[Any]) -> None:
             f"That is {count} {what}, and the limit is {most}. Select or average along "
             f"{list_names(n for n in names if n not in ('ch_type', None))} first."
         )
+
+
+def display_order(labels: list[Any], coord: xr.DataArray) -> list[int]:
+    """Give the positions of a coordinate's labels in their order; missing ones last."""
+    present = [label for label in labels if not pd.isna(label)]
+    ordered = sort_levels(present, coord)
+    if "epoch" in coord.dims and len(present) > 2 and fixed_order(coord) is None:
+        # A test sorts names as plain text. With more than two there is no sign to agree
+        # with, and readers expect "2 Hz" before "10 Hz".
+        ordered.sort(key=lambda label: natural_order(str(label)))
+    places = {label: place for place, label in enumerate(ordered)}
+    return sorted(range(len(labels)), key=lambda i: places.get(labels[i], len(places)))
 
 
 def natural_order(name: str) -> list[Any]:

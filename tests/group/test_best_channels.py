@@ -1,4 +1,4 @@
-"""Each person's strongest channels."""
+"""Each subject's strongest channels."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from reference import as_epochs, base_data
 
 import mne_freqtag as ft
-from mne_freqtag._labels.meaning import null_level
+from mne_freqtag._labels.values import describe
 
 LABELS = {"subject": list("pqr"), "condition": list("abc"), "channel": list("VWXYZ")}
 VALUES = xr.DataArray(np.arange(45.0).reshape(3, 3, 5), LABELS, name="snr")
@@ -37,13 +37,13 @@ def test_equals_a_loop(seed, n, imaginary, lazy):
         )
 
 
-def test_one_person_keeps_the_labels_but_not_the_level_of_chance():
+def test_one_subject_keeps_the_labels_but_not_the_chance_level():
     values = ft.compute_snr(as_epochs(base_data(500))).at(12)
     best = ft.best_channels(values, 1)
     assert_allclose(best, values.sel(channel=best.best_channels.item()))
     assert (best.name, best.units, best.ch_type) == ("snr", values.units, "eeg")
     assert best.condition.values.tolist() == values.condition.values.tolist()
-    assert null_level(values) is not None and null_level(best) is None
+    assert describe(values).chance is not None and describe(best).chance is None
 
 
 @pytest.mark.parametrize(

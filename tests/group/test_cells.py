@@ -13,8 +13,7 @@ from reference import as_epochs, base_data
 from scipy.stats import circmean
 
 import mne_freqtag as ft
-from mne_freqtag._labels.meaning import biasing_counts, null_level
-from mne_freqtag._labels.values import count_label
+from mne_freqtag._labels.values import count_label, describe
 
 CELLS = ["objects/upright", "objects/inverted", "faces/upright", "faces/inverted"]
 BY = "category/orientation"
@@ -163,25 +162,25 @@ def test_bad_sessions():
 
 
 def test_levels_and_counts_follow_the_cells():
-    person = trials(CELLS * 2, itc_null_level=np.arange(8) / 10).rename("itc")
-    person.coords["nave"] = count_label("epoch", np.arange(8) + 1, ["itc"])
-    stack = ft.stack_subjects({("p", 1): person, ("q", 2): person[:4]}, by=BY) / 10
-    level = null_level(stack).broadcast_like(stack)
+    subject = trials(CELLS * 2, itc_null_level=np.arange(8) / 10).rename("itc")
+    subject.coords["nave"] = count_label("epoch", np.arange(8) + 1, ["itc"])
+    stack = ft.stack_subjects({("p", 1): subject, ("q", 2): subject[:4]}, by=BY) / 10
+    level = describe(stack).chance.broadcast_like(stack)
     assert_allclose(level.sel(subject="p", session=1), [[0.2, 0.3], [0.4, 0.5]])
     assert_allclose(level.sel(subject="q", session=2), [[0, 0.1], [0.2, 0.3]])
-    counts, _ = biasing_counts(stack)
+    counts, _ = describe(stack).biasing_counts
     assert_array_equal(counts.sel(subject="p", session=1), [[6, 8], [10, 12]])
 
 
 def test_the_size_of_a_mean_coefficient_depends_on_its_count(epochs):
     coefs = ft.compute_fourier(epochs[1:], 12)
     means = ft.stack_subjects([coefs], by=BY)
-    assert_array_equal(biasing_counts(abs(means))[0], [[[1, 2], [2, 2]]])
-    assert biasing_counts(means) is None
-    assert biasing_counts(ft.stack_subjects([abs(coefs)], by=BY)) is None
+    assert_array_equal(describe(abs(means)).biasing_counts[0], [[[1, 2], [2, 2]]])
+    assert describe(means).biasing_counts is None
+    assert describe(ft.stack_subjects([abs(coefs)], by=BY)).biasing_counts is None
 
 
-def test_each_condition_keeps_its_own_level_of_chance(epochs):
+def test_each_condition_keeps_its_own_chance_level(epochs):
     coefs = ft.compute_fourier(epochs, 12, picks="Oz")
     coefs = xr.concat([coefs, coefs[::2] * 1j, coefs * np.exp(1j)], "epoch")
     tests = [
@@ -190,28 +189,28 @@ def test_each_condition_keeps_its_own_level_of_chance(epochs):
     ]
     coherence = ft.stack_subjects(tests, by=BY).coherence
     cells = {"category": "faces", "orientation": ["upright", "inverted"]}
-    level = null_level(coherence).broadcast_like(coherence).sel(cells).squeeze()
+    level = describe(coherence).chance.broadcast_like(coherence).sel(cells).squeeze()
     assert_allclose(level, 1 / np.array([[6, 4], [5, 3]]))
 
 
 def test_attributes_that_differ_become_coordinates():
-    people = [
+    subjects = [
         trials().assign_attrs(tags=np.array(tags), site=site, lab="A", **more)
         for tags, site, more in [([1.2, 6], 1, {"null_level": 2}), ([7.5], 2, {})]
     ]
-    stack = ft.stack_subjects(people, by=BY)
+    stack = ft.stack_subjects(subjects, by=BY)
     assert stack.attrs == {"lab": "A"}
     assert stack.tags.values.tolist() == ["1.2, 6", "7.5"]
     assert stack.site.values.tolist() == [1, 2]
-    assert_array_equal(null_level(stack), [2, np.nan])
+    assert_array_equal(describe(stack).chance, [2, np.nan])
     results = [
         xr.Dataset({"a": own, "b": own.assign_attrs(site=-own.site, null_level=5)})
-        for own in people
+        for own in subjects
     ]
     stack = ft.stack_subjects(results, by=BY)
     assert (stack.site == [1, 2]).all() and (stack.b_site == [-1, -2]).all()
-    assert_array_equal(null_level(stack.a), [2, np.nan])
-    assert null_level(stack.b) == 5
+    assert_array_equal(describe(stack.a).chance, [2, np.nan])
+    assert describe(stack.b).chance == 5
 
 
 @pytest.mark.parametrize(

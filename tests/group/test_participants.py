@@ -49,7 +49,7 @@ def test_rows_are_matched_by_name(table, change):
     assert given.equals(before)
 
 
-def test_sessions_share_their_person(table):
+def test_sessions_share_their_subject(table):
     values = stack(table, [(name, s) for s in ("pre", "post") for name in NAMES[::-1]])
     assert values.age.dims == ("subject",)
     assert_array_equal(values.age, [70, 25, 20])

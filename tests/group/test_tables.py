@@ -1,6 +1,8 @@
 """Tables for other programs."""
 
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -132,3 +134,44 @@ def test_a_tiny_difference_keeps_its_unit():
 def test_a_percentage_is_spelled_out():
     change = xr.DataArray([40.0], dims="subject", name="change", attrs={"units": "%"})
     assert ft.to_table(change)["change_percent"].item() == 40
+
+
+SAFE_NAMES = {
+    "faces/upright_1.2": "faces_upright_1p2",
+    "t_-0.5": "t_minus0p5",
+    "sub-01": "sub_01",
+    "f1+f2": "f1_plus_f2",
+    "f1-f2": "f1_f2",
+    "age (y)": "age_y",
+    "Größe": "Grosse",
+    "α power": "alpha_power",
+    "左": "u5DE6",
+    "2nd": "x_2nd",
+    "=SUM(A1)": "SUM_A1",
+    "with": "x_with",
+    "NA": "x_NA",
+    "function": "x_function",
+    "???": "x",
+    "already_Safe__1": "already_Safe__1",
+}
+
+
+def named(names, **options):
+    result = xr.Dataset({name: ("subject", [1]) for name in names})
+    return ft.to_table(result, wide=True, safe_names=True, **options)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_r_reads_safe_names_unchanged(tmp_path):
+    table = named([*SAFE_NAMES, "TRUE", "in", "NA_real_", ".5", "_a", "..1"])
+    table.to_csv(tmp_path / "table.csv")
+    code = "cat(names(read.csv('table.csv')))"
+    read = subprocess.check_output(["Rscript", "-e", code], cwd=tmp_path, text=True)
+    assert read.split() == ["subject", *table]
+
+
+def test_the_direction_of_a_difference_is_given_in_words_only():
+    groups = {"group": ("subject", list("baba"))}
+    values = xr.DataArray([5.0, 1, 7, 2], groups, "subject")
+    (row,) = ft.to_table(ft.compare(values, "group")).to_dict("records")
+    assert row["contrast"] == "b - a" and "direction" not in row

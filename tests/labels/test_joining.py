@@ -79,6 +79,17 @@ def test_the_remedy_of_the_manual_keeps_each_chance_level():
     assert joined.nave.values.tolist() == [20, 5]
 
 
+def test_conditions_of_a_stack_join_and_subtract():
+    subjects = [
+        ft.sum_harmonics(ft.compute_snr(epochs.average(by_event_type=True)), [12, 24])
+        for epochs in (as_epochs(base_data(500, n_epochs=n)) for n in (5, 6, 7))
+    ]
+    stack = ft.stack_subjects(subjects, by="condition").corrected_amplitude
+    a, b = (stack.isel(condition=index, drop=True) for index in (0, 1))
+    assert xr.Dataset({"a": a, "b": b}).nave.isnull().all()
+    assert len((a - b).to_dataframe().dropna()) == a.size
+
+
 def test_an_xarray_that_merges_otherwise_gives_its_own_error(monkeypatch):
     monkeypatch.setattr(merging, "_locals_of", lambda *_: {})
     with pytest.raises(xr.MergeError, match="nave"):

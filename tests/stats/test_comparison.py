@@ -8,6 +8,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from random_designs import draw, paired
 
 import mne_freqtag as ft
 
@@ -15,16 +16,6 @@ SEEDS = st.integers(0, 999)
 UNITS = st.sampled_from([1, 1e-13])
 # Small random samples now and then look as if they broke an assumption.
 by_chance = pytest.mark.filterwarnings("ignore:.*clearly")
-
-
-def draw(seed, *shape, dtype=float):
-    parts = np.random.default_rng(seed).standard_normal((*shape, 2))
-    return parts @ [1, 1j] if dtype is complex else parts[..., 0]
-
-
-def paired(data):
-    dims = ["subject", "condition", "channel"][: data.ndim]
-    return xr.DataArray(data, {"condition": list("abcdef")[: data.shape[1]]}, dims)
 
 
 def grouped(*groups):
@@ -165,7 +156,7 @@ def test_labels_dimension_order_and_lazy_input():
     assert values.identical(before)
     assert set(result.coords) == {"channel", "ch_type"}
     assert result.difference.attrs["units"] == "V"
-    assert result.difference.long_name == "Amplitude, a − b"
+    assert result.difference.long_name == "Amplitude, a - b"
     expected = scipy.stats.false_discovery_control(result.p_uncorrected)
     assert_allclose(result.p_value, expected)
     assert ft.compare(values.T, correction="fdr").identical(result)
@@ -177,8 +168,8 @@ def test_moduli_of_coefficients_are_called_amplitudes():
     signed = paired(draw(0, 8, 2, 3)).assign_attrs(long_name="Fourier coefficient")
     signed = signed.copy(data=signed - signed.mean())
     moduli = signed.copy(data=abs(signed))
-    assert ft.compare(moduli).difference.long_name == "Amplitude, a − b"
-    assert ft.compare(signed).difference.long_name == "Fourier coefficient, a − b"
+    assert ft.compare(moduli).difference.long_name == "Amplitude, a - b"
+    assert ft.compare(signed).difference.long_name == "Fourier coefficient, a - b"
 
 
 def test_the_order_of_levels_and_unlabelled_people():

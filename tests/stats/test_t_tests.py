@@ -11,7 +11,8 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from test_comparison import SEEDS, UNITS, by_chance, draw, grouped, paired
+from random_designs import draw, paired
+from test_comparison import SEEDS, UNITS, by_chance, grouped
 
 import mne_freqtag as ft
 

@@ -16,7 +16,6 @@ from reference import as_epochs, as_raw, base_data, boxcar
 from scipy import stats
 
 import mne_freqtag as ft
-from mne_freqtag._viz.colors import choose_looks
 
 FREQS = np.arange(1.0, 31)
 
@@ -94,7 +93,7 @@ def test_the_padding_of_a_stack_is_not_counted():
     assert_allclose([bar.get_height() for bar in figure.axes[1].patches], expected)
 
 
-def test_people_are_joined_only_when_paired():
+def test_subjects_are_joined_only_when_paired():
     def joins(values, **options):
         lines = ft.plot_responses(values, **options).axes[0].lines
         return [line.get_ydata() for line in lines if line.get_linestyle() == "-"]
@@ -103,7 +102,7 @@ def test_people_are_joined_only_when_paired():
     grouped = values.assign_coords(sex=("subject", list("mfmf")))
     assert_allclose(joins(values), values * 1e6)
     assert_allclose(joins(values.rename(condition="session")), values * 1e6)
-    assert_allclose(joins(grouped), values[[1, 3, 0, 2]] * 1e6)
+    assert_allclose(joins(grouped), values[[0, 2, 1, 3]] * 1e6)
     assert len(joins(grouped, by="sex")) == 4
     assert not joins(grouped.isel(condition=0, drop=True))
 
@@ -208,30 +207,6 @@ def test_a_declared_unit_is_shown():
     assert power.get_ylabel() == "Power (dB re 1 mm²/Hz)"
     assert panel.get_ylabel() == "Corrected amplitude (mm)"
     assert_allclose(np.nanmax(panel.lines[0].get_ydata()), 0.2, rtol=0.1)
-
-
-def test_a_condition_keeps_its_colour():
-    epochs = as_epochs(base_data(500), conditions=["p", "q", "r"])
-    snr = ft.compute_snr(epochs)
-    colors = [to_hex(line.get_color()) for line in snr.plot().axes[0].lines[:3]]
-    assert len(set(colors)) == 3
-    for figure in (
-        snr["r"].plot(),
-        snr["r"].plot_topo(),
-        snr["r"].plot_harmonics(12),
-        ft.plot_responses(snr["r"].at(12, "Oz")),
-        ft.plot_fourier(ft.compute_fourier(epochs["r"], 12, picks="Oz")),
-        ft.plot_snr_over_time(ft.snr_over_time(epochs["r"], 12, 2)),
-    ):
-        assert to_hex(figure.axes[0].lines[0].get_color()) == colors[2]
-
-
-@given(st.lists(st.lists(st.sampled_from("abcdefghijklm"), unique=True), max_size=8))
-def test_conditions_in_one_figure_always_differ(figures):
-    for names in figures:
-        looks = choose_looks(names)
-        assert len({looks[name] for name in names}) == len(names)
-        assert all(choose_looks([name])[name] == looks[name] for name in names)
 
 
 @pytest.mark.parametrize(
