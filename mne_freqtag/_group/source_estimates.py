@@ -83,8 +83,12 @@ def _label(name: Any, conditions: Estimates) -> xr.DataArray:
             f"The conditions of '{name}' have different frequencies or times. Compute "
             "them with the same call, on segments of the same length."
         )
-    # The one "time" of compute_source_snr's estimates is a frequency.
+    # compute_source_snr gives one estimate for each frequency, and stores that
+    # frequency as the estimate's only time point.
     dim, unit = ("freq", "Hz") if len(axis) == len(first) else ("time", "s")
+    if dim == "freq":
+        # As for sensors, the label is 1.2, and not its bin at 1.2000000000000002.
+        axis = axis.round(12)
     if dim == "time" and len(first) > 1:
         raise ValueError(
             f"Subject '{name}' is a list of time courses, and a list stands for "
@@ -96,7 +100,8 @@ def _label(name: Any, conditions: Estimates) -> xr.DataArray:
         [np.hstack([one.data for one in own]) for own in conditions.values()],
         {
             "condition": list(conditions),
-            # Hemispheres share vertex numbers, so the label is the row of the data.
+            # Both hemispheres use the same vertex numbers, so a source is labelled by
+            # its row in the data.
             "vertex": np.arange(len(numbers)),
             dim: (dim, axis, {"units": unit}),
             "vertex_number": ("vertex", numbers),
