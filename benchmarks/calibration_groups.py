@@ -16,7 +16,7 @@ from timing import print_header, print_row
 import mne_freqtag as ft
 from mne_freqtag._math.null_distributions import correct
 
-N_PEOPLE, N_PERMUTATIONS = 18, 200
+N_SUBJECTS, N_PERMUTATIONS = 18, 200
 CORRECTIONS = ("holm", "fdr", "max", "cluster")
 # Name: (design, levels, type of value, method). One level is phase_test.
 TESTS = {
@@ -50,9 +50,9 @@ def simulated(rng, n_studies, dtype, missing=0.1):
     positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     distances = np.linalg.norm(positions[:, None] - positions, axis=-1)
     mixing = np.linalg.cholesky(np.exp(-distances / 0.15)).T
-    real, imaginary = rng.standard_normal((2, n_studies, N_PEOPLE, 3, 16)) @ mixing
+    real, imaginary = rng.standard_normal((2, n_studies, N_SUBJECTS, 3, 16)) @ mixing
     data = real + 1j * imaginary if dtype is complex else real
-    absent = rng.random((n_studies, N_PEOPLE, 1, 16)) < missing
+    absent = rng.random((n_studies, N_SUBJECTS, 1, 16)) < missing
     return label(np.where(absent, np.nan, data), info), info
 
 

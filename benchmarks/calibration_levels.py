@@ -1,8 +1,8 @@
-"""How often a one-sided t-test against the level with no response rejects, at 5%.
+"""How often a one-sided t-test against the chance level rejects, at 5%.
 
-Run: python benchmarks/calibration_levels.py. Each "person" is 8 epochs of 8 s at four
+Run: python benchmarks/calibration_levels.py. Each "subject" is 8 epochs of 8 s at four
 channels, with nothing tagged: simulated 1/f noise that the channels partly share, or
-the resting EEG. Values are drawn with replacement, from all people and frequencies,
+the resting EEG. Values are drawn with replacement, from all subjects and frequencies,
 into studies of 25 and of 100.
 """
 
@@ -29,10 +29,6 @@ CUSTOMARY = {
     "zscore": 0,
     "corrected_amplitude": 0,
     "corrected_power": 0,
-}
-HOODS = {
-    "K = 6": {"n_neighbors": 3},
-    "K = 18, trimmed": {"n_neighbors": 10, "n_trim": 1},
 }
 NEIGHBORHOODS = {
     "K = 6": {"n_neighbors": 3},

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 
 from .._math.arrays import Array
+from .._math.conventions import ALPHA_BAND
 from .._math.flatness import row_spreads
 from .._math.waves.rate_fit import RateSearch
 
@@ -19,9 +20,6 @@ MIN_REACH, _MAX_REACH = 4, 16
 # them. The sharpest allowed for is a Lorentzian peak of this half-width in Hz, as
 # alpha often is, or of this fraction of the frequency: faster rhythms are broader.
 _BUMP_HZ, _BUMP_FRACTION = 0.5, 0.05
-# Some people's alpha, in this band, is as sharp as this. Allowing for that in every
-# test would lose many weak responses, so it leads only to a warning.
-ALPHA_BAND, _SHARP_ALPHA_HZ = (8, 13), 0.25
 # Some subjects' alpha peak is as narrow as this. Allowing for that in every
 # test would lose many weak responses, so it leads only to a warning.
 _SHARP_ALPHA_HZ = 0.25

@@ -79,6 +79,9 @@ def to_table(values: xr.DataArray | xr.Dataset, *, wide: bool = False) -> pd.Dat
         )
     values = values.compute()
     arrays = [values] if isinstance(values, xr.DataArray) else list(values.values())
+    if "levels" in values.attrs or "contrast" in values.attrs:
+        # The column "contrast" says the same as this variable.
+        arrays = [array for array in arrays if array.name != "direction"]
     largest = max((array.dims for array in arrays), key=len, default=())
     sizes = {dim: values.sizes[dim] for dim in (*largest, *values.dims)}
     labels = _label_rows(values, sizes, [array.name for array in arrays])

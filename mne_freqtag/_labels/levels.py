@@ -26,6 +26,11 @@ _FIRST_NUMBER = "first_level_number"
 _N_WITHIN = 8
 
 
+def level_name(level: Any) -> Any:
+    """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
+    return "/".join(map(str, level)) if isinstance(level, tuple) else level
+
+
 def group_key(names: Iterable[Any]) -> str:
     """Find the label of the subjects' group, which a table may write in any case."""
     found = [str(name) for name in names if str(name).casefold() == "group"]

@@ -10,8 +10,6 @@ first of several joined results. So the labels are:
   lists the measures that are expected to change with it.
 """
 
-from typing import Any
-
 import xarray as xr
 
 from .metadata_names import prefix_metadata
@@ -30,11 +28,6 @@ _RESCALED = 5e5
 def measure_of(values: xr.DataArray) -> str:
     """Name what the values measure. Older xarray drops attributes in a mean."""
     return str(values.attrs.get("measure", values.name))
-
-
-def level_name(level: Any) -> Any:
-    """Join the parts of a level that ``values.stack()`` made, as MNE's conditions."""
-    return "/".join(map(str, level)) if isinstance(level, tuple) else level
 
 
 def null_level(values: xr.DataArray) -> xr.DataArray | None:

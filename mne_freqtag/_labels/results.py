@@ -4,6 +4,7 @@ It holds the one rule for "significant". ``doc/labels.md`` lists the labels.
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,11 +38,45 @@ def is_significant(p_value: Any, doubtful: Any = False, alpha: float = ALPHA) ->
     return (p_value <= alpha) & np.logical_not(doubtful)
 
 
+def design_attrs(
+    method: str, design: str, dim: str, alternative: str
+) -> dict[str, Any]:
+    """Make the attributes that name a test, and the dimension of its observations."""
+    return {"method": method, "design": design, "dim": dim, "alternative": alternative}
+
+
+def factor_attrs(factor: str, levels: Iterable[Any]) -> dict[str, Any]:
+    """Make the attributes that name the factor of a test, and order its levels."""
+    return {"factor": factor, "levels": [*map(str, levels)]}
+
+
+def note_direction(result: xr.Dataset, levels: list[Any]) -> xr.Dataset:
+    """Add the variable ``direction`` to a comparison of two levels.
+
+    Results that are joined can have their levels in different orders. xarray keeps only
+    the first result's attributes, but every result's variables. The value is 1 if the
+    names of the levels are in alphabetical order, and otherwise -1.
+    """
+    if len(levels) != 2 or _DIRECTION in result.coords:
+        return result
+    sign = 1 if str(levels[0]) <= str(levels[1]) else -1
+    attrs = {"long_name": "1 if the levels are in alphabetical order", "units": "1"}
+    like = result["p_value"].variable
+    return result.assign({_DIRECTION: (like.dims, np.full(like.shape, sign), attrs)})
+
+
 def _without_constant_dims(variable: xr.Variable) -> xr.Variable:
     for dim in variable.dims:
         if variable.sizes[dim] and (variable == variable.isel({dim: 0})).all():
             variable = variable.isel({dim: 0})
     return variable
+
+
+def note_correction(name: str | None, p_values: Array, attrs: dict[str, Any]) -> None:
+    """Record in ``attrs`` which correction was made, and over which tests."""
+    attrs["correction"] = name
+    attrs["n_tests"] = int(np.count_nonzero(~np.isnan(p_values)))
+    attrs["family"] = "every test in this result"
 
 
 def describe_result(result: Any, argument: str = "result") -> "ResultDescription":

@@ -7,14 +7,24 @@ import numpy as np
 import xarray as xr
 
 from .._math.arrays import Array
+from .._math.conventions import ALPHA
 from .._math.inference import anova, assumptions
 from .._math.inference.permutations import Permutations, Sampling
 from .._utils.messages import warn
 from .corrections import smallest_p_values
+from .loading import anyone_present
 
 # A violation matters if it is widespread, or if it affects a significant test. So it is
 # enough to examine this many of all tests, and this many of the significant ones.
 _MAX_EXAMINED = 256
+
+
+# The methods that need neither circularity nor sphericity, as a warning names them.
+_REMEDIES = {
+    "hotelling": "Hotelling's multivariate test, method='hotelling'",
+    "welch": "method='welch' with the factors given as a list (and, for pairs, the "
+    "factor's name as pairwise)",
+}
 
 
 def below_nyquist(values: xr.DataArray, dims: list[Any]) -> Array:
@@ -31,23 +41,23 @@ def below_nyquist(values: xr.DataArray, dims: list[Any]) -> Array:
 
 
 class Examination:
-    """Some of the tests in ``values``, one per entry of ``dims``, to check."""
+    """A sample of the tests in ``values``, with the checks of their assumptions."""
 
     def __init__(
         self, values: xr.DataArray, dims: list[Any], p_values: Array, part: str = ""
     ) -> None:
-        # The part names one of several effects or pairs.
+        # In a warning, part says which of several effects or pairs is meant.
         self.values, self.dims, self.part = values, dims, part
         eligible = below_nyquist(values, dims) & ~np.isnan(p_values)
         tested = np.flatnonzero(eligible)
         self.n_tests = max(len(tested), 1)
-        significant = np.flatnonzero(eligible & (p_values <= 0.05 / self.n_tests))
+        significant = np.flatnonzero(eligible & (p_values <= ALPHA / self.n_tests))
         self.tests = np.union1d(_evenly(tested), _evenly(significant))
         self.p_values = p_values[self.tests]
 
     def settled(self, safe_p: Array) -> Array:
-        """Find the effects that are beyond doubt with and without the assumption."""
-        return np.maximum(self.p_values, safe_p) <= min(0.001, 0.05 / self.n_tests)
+        """Find the tests that are highly significant with or without the assumption."""
+        return np.maximum(self.p_values, safe_p) <= min(0.001, ALPHA / self.n_tests)
 
     def _worst(self, found: Array, badness: Array) -> tuple[float, str]:
         """Give the largest ``badness`` among ``found``, and say where it is."""
@@ -61,32 +71,41 @@ class Examination:
         )
         return float(badness[worst]), (f" at {text}" if text else "") + self.part
 
-    def roundness(self, samples: list[Array], hotelling_p: Array | None) -> None:
+    def circularity(
+        self,
+        samples: list[Array],
+        hotelling_p: Array | None,
+        remedy: str | None = "hotelling",
+    ) -> None:
         """Warn of complex ``samples``, as components, whose scatter is elongated.
 
-        With ``hotelling_p`` they are one person's trials. These are often elongated
-        with no harm: by a strong response, at frequencies that were filtered out, or in
-        a few bins beside 0 Hz. So the warning needs too many rejections that
-        Hotelling's test does not settle.
+        Pass ``hotelling_p`` if the samples are one subject's trials. Trials are often
+        elongated with no harm: by a strong response, at frequencies that were filtered
+        out, or in a few bins beside 0 Hz. So they bring a warning only if too many
+        tests are significant where Hotelling's test leaves doubt. ``remedy`` is a
+        method that runs on this design, if there is one.
         """
         ratio = assumptions.axis_ratio(samples)
         found = (ratio >= 2) & assumptions.not_spherical(samples, self.n_tests)
         if hotelling_p is not None:
             found &= ~self.settled(hotelling_p)
             widespread = found.sum() >= 0.1 * len(found)
-            alpha = 0.05 if widespread else 0.05 / self.n_tests
+            alpha = ALPHA if widespread else ALPHA / self.n_tests
             rejected = found & (self.p_values <= alpha)
             found = rejected & (rejected.sum() > assumptions.TOO_LIBERAL * found.sum())
         if found.any():
             worst, where = self._worst(found, ratio)
             shape = "a line" if worst > 1e3 else f"{worst:.1f} times as long as wide"
+            advice = _REMEDIES.get(remedy or "", "a permutation test, correction='max'")
             warn(
-                f"The scatter in the complex plane is clearly not round ({shape}"
-                f"{where}), so T²circ can give too small a p. Use Hotelling's test, "
-                "which allows for any shape: method='hotelling'."
+                "Circularity is violated: the scatter in the complex plane is clearly "
+                f"not round ({shape}{where}), so T²circ can give too small a p. Use "
+                f"{advice}, which allows for any shape."
             )
 
-    def sphericity(self, samples: list[Array], test: anova.FTest, eps: Array) -> None:
+    def sphericity(
+        self, samples: list[Array], test: anova.FTest, eps: Array, remedy: str | None
+    ) -> None:
         """Warn of contrasts between repeated measures that are not spherical."""
         rate = assumptions.true_rate(test.df1, test.df2, eps)
         found = (rate > assumptions.TOO_LIBERAL) & ~self.settled(test.p_value(eps))
@@ -97,28 +116,39 @@ class Examination:
             warn(
                 "Sphericity is clearly violated: some pairs of levels differ far more "
                 f"variably than others (epsilon is {-worst:.2f}{where}), so p can be "
-                "too small. Report the variable p_greenhouse_geisser, or use the "
-                "multivariate test, method='hotelling', which takes any correction."
+                "too small. Report the variable p_greenhouse_geisser."
+                + (
+                    " If you need a correction for many tests, use "
+                    f"{_REMEDIES[remedy]}."
+                    if remedy
+                    else ""
+                )
             )
 
-    def variances(self, samples: list[Array], safe_p: Array, by_welch: bool) -> None:
+    def variances(
+        self, samples: list[Array], welch_p: Array, rate: Array | None = None
+    ) -> None:
         """Warn of independent groups whose variances are too unequal to be pooled.
 
-        ``safe_p`` does not pool them: it is Welch's p, or else a bound on p.
+        ``rate`` is the estimated rate of false positives with these variances. By
+        default it is that of a one-way ANOVA of the ``samples``.
         """
-        remedy = "Use method='welch', which does not pool the variances."
-        if not by_welch:
-            remedy = (
-                "Confirm the result with a model that allows for that; for one factor "
-                "by its name, not in a list, there is method='welch'."
-            )
-        rate = assumptions.pooled_rate([anova.summarize(one) for one in samples])
+        # A group of one has no variance, but the other groups can still be compared.
+        usable = [one for one in samples if len(anyone_present(one)) > 1]
+        if len(usable) < 2:
+            return
+        advice = "Use"
+        if len(usable) < len(samples):
+            advice = "Leave out the groups that have only one member, and then use"
+        samples = usable
+        of_anova = assumptions.pooled_rate([anova.summarize(one) for one in samples])
+        rate = of_anova if rate is None else np.where(np.isnan(rate), of_anova, rate)
         found = (rate > assumptions.TOO_LIBERAL) | (rate < assumptions.TOO_CAUTIOUS)
-        found &= ~self.settled(safe_p)
+        found &= ~self.settled(welch_p)
         if found.any():
-            # Less evidence is needed where the conclusion hangs on the assumption.
-            alpha = 0.05 / self.n_tests
-            decisive = by_welch & ((self.p_values <= alpha) != (safe_p <= alpha))
+            # Less evidence is needed where Welch's test reaches another conclusion.
+            alpha = ALPHA / self.n_tests
+            decisive = (self.p_values <= alpha) != (welch_p <= alpha)
             level = np.where(decisive, alpha, alpha / 10)
             found &= assumptions.equal_variances_p(samples) <= level
         if found.any():
@@ -126,17 +156,19 @@ class Examination:
             warn(
                 f"The groups have clearly unequal variances, so p can be too "
                 f"{'small' if worst > 0.05 else 'large'}: a test at 5% would reject "
-                f"about {worst:.1%} of the time with no effect{where}. {remedy}"
+                f"about {worst:.1%} of the time with no effect{where}. {advice} "
+                "method='welch', which does not pool the variances."
             )
 
 
 def check_tails(
     p_values: Array, permute: Callable[[Array, Sampling], Permutations], part: str
 ) -> None:
-    """Warn if Holm's or the FDR correction would pass shuffled data twice too often.
+    """Warn if Holm's or the FDR correction finds effects in over 10% of shuffled data.
 
-    They rest on p-values far below 0.05, which skewed values spoil long before they
-    spoil a single test. Significant tests are not shuffled: a real effect skews values.
+    Both depend on p-values far below 0.05, which skewed values distort much more than
+    they distort a single test at 0.05. Significant tests are left out of the shuffling,
+    because a real effect also makes values skewed.
     """
     n_tests = int(np.count_nonzero(~np.isnan(p_values)))
     others = _evenly(np.flatnonzero(p_values * n_tests > 0.05))
@@ -146,13 +178,13 @@ def check_tails(
     with np.errstate(divide="ignore", invalid="ignore"):
         shuffled = permute(others, Sampling(1000, np.random.default_rng(0)))
         smallest = smallest_p_values(shuffled, len(others))
-    rate = np.mean(smallest <= 0.05 / len(others))
+    rate = np.mean(smallest <= ALPHA / len(others))
     if rate > 0.1 and len(smallest) >= 100:
         warn(
             "The values are too skewed, or too few, for this correction: with the "
             f"labels shuffled, something is still significant {rate:.0%} of the time"
-            f"{part}. Use correction='max', which needs no normal values, or make them "
-            "symmetric, as a logarithm does for ratios."
+            f"{part}. Use correction='max', which needs no normal values, or make "
+            "positive values more symmetric with rescale(values, 'log')."
         )
 
 

@@ -1,13 +1,15 @@
 """Corrections for many tests, as variables of a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .._labels.results import note_correction
 from .._math.arrays import Array
+from .._math.conventions import ALPHA
 from .._math.inference import clusters
 from .._math.inference.permutations import Permutations, Sampling
 from .._math.null_distributions import CORRECTIONS, correct
@@ -33,15 +35,8 @@ def adjust(
     return {"p_value": correct(p_values, correction), "p_uncorrected": p_values}
 
 
-def note_correction(name: str | None, p_values: Array, attrs: dict[str, Any]) -> None:
-    """Record in ``attrs`` which correction was made, and over which tests."""
-    attrs["correction"] = name
-    attrs["n_tests"] = int(np.count_nonzero(~np.isnan(p_values)))
-    attrs["family"] = "every test in this result"
-
-
 class Correction:
-    """Any correction of the tests in ``values``, one per entry of ``dims``.
+    """The chosen correction for the tests in ``values``, one per entry of ``dims``.
 
     The arguments are checked at once, before any work is done.
     """
@@ -79,13 +74,14 @@ class Correction:
         self,
         p_values: Array,
         statistics: Array,
-        permute: Callable[[Array, Sampling], Permutations],
+        schemes: Sequence[Callable[[Array, Sampling], Permutations]],
         attrs: dict[str, Any],
     ) -> dict[str, Array]:
         """Make the p-value variables from flat ``p_values``, and add to ``attrs``.
 
-        ``permute`` sets up the permutations of the tests with the given indices, and
-        ``statistics`` holds their observed values.
+        Each of the ``schemes`` sets up permutations of the tests with the given
+        indices, and the largest of their p-values counts. ``statistics`` holds the
+        observed value of each test.
         """
         if not self.permutes:
             return adjust(p_values, self.name, attrs)
@@ -101,17 +97,20 @@ class Correction:
         seed = self.seed
         if isinstance(seed, np.random.RandomState):
             seed = seed.randint(2**31)
+        rng, tests, results = np.random.default_rng(seed), [], []
         with np.errstate(divide="ignore", invalid="ignore"):
-            test = permute(tested, Sampling(self.limit, np.random.default_rng(seed)))
-            if self.name == "max":
-                found = _by_maximum(test)
-            else:
-                edges = self.edges[tested][:, tested]
-                found = _by_cluster(test, edges, statistics[tested])
-        found["p_value"] = np.minimum(self.n_parts * found["p_value"], 1)
+            for permute in schemes:
+                tests.append(permute(tested, Sampling(self.limit, rng)))
+                if self.name == "max":
+                    results.append(_by_maximum(tests[-1]))
+                else:
+                    edges = self.edges[tested][:, tested]
+                    results.append(_by_cluster(tests[-1], edges, statistics[tested]))
+        largest = np.max([result["p_value"] for result in results], axis=0)
+        found = results[0] | {"p_value": np.minimum(self.n_parts * largest, 1)}
         for name, values in found.items():
             variables[name][tested] = values
-        _note_floor(test, self.n_parts, attrs)
+        _note_floor(min(tests, key=lambda test: len(test.orders)), self.n_parts, attrs)
         return variables
 
 
@@ -138,14 +137,14 @@ def _by_maximum(test: Permutations) -> dict[str, Array]:
 
 
 def _by_cluster(test: Permutations, edges: Any, exact: Array) -> dict[str, Array]:
-    def heaviest(statistics: Array, df: Array) -> Array:
+    def largest_mass(statistics: Array, df: Array) -> Array:
         above = clusters.above_threshold(statistics, df, test.scale)
         return clusters.largest_cluster_mass(statistics, above, edges)
 
     statistics, df = test.statistic(test.orders[:1])
     above = clusters.above_threshold(statistics, df, test.scale)
     labels, masses = clusters.find_clusters(statistics, above, edges)
-    null = _null(test, len(exact), heaviest)
+    null = _null(test, len(exact), largest_mass)
     null[0] = np.abs(masses).max(initial=0)
     p_value, cluster = np.ones(len(exact)), np.zeros(len(exact), int)
     mass, inside = np.full(len(exact), np.nan), above[0]
@@ -161,7 +160,7 @@ def _note_floor(test: Permutations, n_parts: int, attrs: dict[str, Any]) -> None
     floor = min(n_parts / count, 1.0)
     attrs["n_permutations"], attrs["p_floor"] = count, floor
     attrs["permutations"] = "all" if test.exact else "random"
-    if floor > 0.05:
+    if floor > ALPHA:
         remedy = (
             "There are too few observations for more: use correction='holm'."
             if test.exact

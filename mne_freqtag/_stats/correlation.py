@@ -1,5 +1,7 @@
 """Correlating responses with a measure of each person."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,15 @@ from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
 from .._math.inference import anova, linear_model
 from .._math.inference.permutations import Permutations, Sampling
+from .._math.inference.ranks import rank
 from .._utils.messages import Verbose, with_verbose
-from .._utils.validation import check_choice
+from .._utils.validation import check_choice, list_names
 from .corrections import Correction
+from .design import Design, Outcome
 from .factors import check_values, read_measure
-from .one_factor import anyone_present, load
-from .running import Design, run_test
+from .left_out import report_left_out
+from .loading import anyone_present, load, without_offset
+from .run_design import run_test
 from .trial_counts import warn_of_unequal_counts
 
 
@@ -39,19 +44,19 @@ def correlate(
     Parameters
     ----------
     values : xarray.DataArray, real
-        Such as a result of :func:`stack_subjects`. A person who is NaN at a channel is
+        Such as a result of :func:`stack_subjects`. A subject who is NaN at a channel is
         left out there.
     measure : str | array-like
-        The name of a numeric coordinate on ``dim``, or one number for each person. A
-        DataArray or a pandas Series is matched by name, and a list by position. People
-        without a number are left out.
+        The name of a numeric coordinate on ``dim``, or one number for each subject. A
+        DataArray or a pandas Series is matched by name, and a list by position.
+        Subjects without a number are left out.
     dim : str
         The dimension that holds independent observations.
     method : "pearson" | "spearman"
-        Spearman's correlation is Pearson's on ranks. It suits skewed values, such as
-        SNRs, and is not swayed by one extreme person.
+        Spearman's correlation is Pearson's on ranks, also of the covariates. It suits
+        skewed values, such as SNRs, and is not swayed by one extreme subject.
     correction, info, adjacency, n_permutations, seed
-        As in :func:`compare`. Permutations exchange the measure between people, and a
+        As in :func:`compare`. Permutations exchange the measure between subjects, and a
         cluster's mass is its sum of t.
     verbose : bool | str | int | None
         MNE's log level for this call.
@@ -60,8 +65,18 @@ def correlate(
     -------
     result : xarray.Dataset, without ``dim``
         ``r``; its 95% interval ``ci_low`` to ``ci_high``, by Fisher's z; the number
-        ``n`` of people; and the two-sided ``p_value`` of ``t_value``, which has
-        ``df2`` degrees of freedom. A correction adds what it does in :func:`compare`.
+        ``n`` of subjects; and the two-sided ``p_value`` of ``t_value``, which has
+        ``df2`` degrees of freedom: ``n`` minus 2, minus the number of covariates. A
+        correction adds the same variables as in :func:`compare`.
+
+    See Also
+    --------
+    plot_correlation : The scatter plot.
+    compare : Differences between conditions or groups.
+
+    References
+    ----------
+    The interval of Spearman's correlation is from :cite:t:`Bonett2000`.
 
     Examples
     --------
@@ -77,6 +92,7 @@ def correlate(
     if values.dtype.kind == "c":
         raise TypeError("values are complex. Correlate their amplitude, abs(values).")
     numbers = read_measure(values, measure, dim)
+    others: dict[str, Array] = {}
     check_counted_once(values, dim)
     dims = [name for name in values.dims if name != dim]
     corrector = Correction(
@@ -84,79 +100,95 @@ def correlate(
     )
     warn_if_overlapping(values, dim)
     name = measure if isinstance(measure, str) else getattr(measure, "name", None)
-    design = _Correlation(values, numbers, str(name or "the measure"), dim, method)
-    warn_of_unequal_counts(values, [], {design.measure: numbers}, dim)
-    result = run_test(design, values, dim, dims, corrector).drop_vars(
-        ["f_value", "df1"]
-    )
-    leading = ["r", "ci_low", "ci_high"]
-    ordered = leading + [str(key) for key in result.data_vars if key not in leading]
-    return result[ordered].assign_attrs(measure=design.measure)
-
-
-def _ranks(values: Array) -> Array:
-    # Importing scipy.stats takes a second, which Pearson's r should not pay.
-    from scipy.stats import rankdata
-
-    return rankdata(values, axis=0)
+    name = str(name or "the measure")
+    design = _Correlation(values, name, numbers, others, dim, method)
+    # Only the measure's relation to the trial counts matters, beyond the covariates.
+    warn_of_unequal_counts(values, [], others | {name: numbers}, dim, only=name)
+    report_left_out(values, [], others | {name: numbers}, dim)
+    result = run_test(design, values, dim, dims, corrector).assign_attrs(measure=name)
+    return result.assign_attrs(covariates=list(others)) if others else result
 
 
 class _Correlation(Design):
-    """The slope of the values on the measure."""
+    """The slope of the values on the measure, in a model that holds the covariates."""
 
-    name, needed, exchanges = "correlation", 3, True
+    name, checks_skew = "correlation", True
+    why_nan = "or the values do not vary"
 
     def __init__(
-        self, values: xr.DataArray, numbers: Array, measure: str, dim: str, method: str
+        self,
+        values: xr.DataArray,
+        measure: str,
+        numbers: Array,
+        covariates: dict[str, Array],
+        dim: str,
+        method: str,
     ) -> None:
-        known = ~np.isnan(numbers)
+        self.method, self.needed = method, 3 + len(covariates)
+        columns = np.column_stack([numbers, *covariates.values()])
+        known = ~np.isnan(columns).any(axis=1)
+        self.columns = columns[known]
         if known.sum() < self.needed or not np.ptp(numbers[known]):
             raise ValueError(
-                f"A correlation needs at least 3 observations along {dim!r} that have "
-                f"{measure}, and it must vary; got {known.sum()}, with "
+                f"A correlation needs at least {self.needed} observations along "
+                f"{dim!r} that have {' and '.join([measure, *covariates])}, and "
+                f"{measure} must vary; got {known.sum()}, with "
                 f"{len(set(numbers[known]))} different values."
             )
-        self.numbers, self.measure, self.method = numbers[known], measure, method
-        data = load(values, [dim])[known]
+        everyone = np.arange(len(self.columns))
+        if linear_model.basis(self._model(everyone)(everyone), 1) is None:
+            raise ValueError(
+                f"The covariates {list_names(covariates)} do not vary, or follow from "
+                f"{measure} or from one another. Leave one out."
+            )
+        given = load(values, [dim])[known]
+        data = without_offset(values, given)
         if method == "spearman":
-            # NaN is ranked last, so that the others' ranks are those among themselves.
-            missing = np.isnan(data)
-            data = _ranks(np.where(missing, np.inf, data))
-            data[missing] = np.nan
-        self.data = anova.components(data - np.fmax.reduce(data, axis=0))
+            # Values that differ only by rounding have become zeros, and stay so.
+            data = np.where(np.any(data < 0, axis=0), rank(given), data)
+        self.data = anova.components(data)
         symbol = "Spearman's ρ" if method == "spearman" else "Pearson's r"
+        long_name = f"{symbol} with {measure}"
+        if covariates:
+            long_name = f"Partial {long_name}, given {', '.join(covariates)}"
         self.described = {
-            "r": {"long_name": f"{symbol} with {measure}", "null_level": 0.0},
+            "r": {"long_name": long_name, "null_level": 0.0},
             "t_value": {"long_name": "t", "null_level": 0.0},
         }
 
-    def _model(self, numbers: Array) -> linear_model.Model:
+    def _model(self, subjects: Array) -> linear_model.Model:
         def model(rows: Array) -> list[Array]:
-            own = numbers[rows]
+            own = self.columns[subjects[rows]]
             if self.method == "spearman":
-                own = _ranks(own)
-            return [np.ones((len(rows), 1)), (own - own.mean())[:, None]]
+                own = rank(own)
+            own = own - own.mean(axis=0)
+            return [np.ones((len(rows), 1)), own[:, :1], own[:, 1:]]
 
         return model
 
-    def test(self) -> tuple[anova.FTest, dict[str, Array]]:
-        found = linear_model.evaluate_term(
-            self.data, self._model(self.numbers), 1, False
+    def test(self, sign: int) -> Outcome:
+        model = self._model(np.arange(len(self.data)))
+        found = linear_model.evaluate_term(self.data, model, 1, False)
+        f_value, _, df = found.test
+        r, t_value = (
+            found.sign / np.sqrt(1 + df / f_value),
+            found.sign * np.sqrt(f_value),
         )
-        r = found.sign / np.sqrt(1 + found.test.df2 / found.test.f_value)
         # Ranks add to the variance of Fisher's z (Bonett and Wright 2000).
         variance = 1 + (self.method == "spearman") * r**2 / 2
-        margin = scipy.special.ndtri(0.975) * np.sqrt(variance / (found.n - 3))
-        return found.test, {
+        margin = scipy.special.ndtri(0.975) * np.sqrt(variance / (df - 1))
+        statistics = {
             "r": r,
             "ci_low": np.tanh(np.arctanh(r) - margin),
             "ci_high": np.tanh(np.arctanh(r) + margin),
-            "t_value": found.sign * np.sqrt(found.test.f_value),
-            "n": found.n,
+            "df2": df,
         }
+        details = {"t_value": t_value, "n": found.n}
+        return Outcome(found.test.p_value(), t_value, statistics, details)
 
     def permute(self, tests: Array, sampling: Sampling) -> Permutations:
         data = self.data[..., tests]
-        people = anyone_present(data)
-        model = self._model(self.numbers[people])
-        return linear_model.permute_term(data[people], model, 1, False, sampling, True)
+        subjects = anyone_present(data)
+        return linear_model.permute_term(
+            data[subjects], self._model(subjects), 1, False, sampling, True
+        )

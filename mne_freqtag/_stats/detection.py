@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._diagnostics.tags import warn_of_other_tags
 from .._labels.metadata_names import prefix_metadata
 from .._labels.overlap import warn_of_overlap
+from .._labels.results import note_correction
 from .._math.arrays import Array
 from .._math.conventions import ALPHA
 from .._math.null_distributions import CORRECTIONS, MIN_NULL_BINS
@@ -18,7 +19,7 @@ from .._spectrum.bins import locate_targets
 from .._spectrum.container import SNRSpectrum, unwrap
 from .._utils.messages import Verbose, warn, with_verbose
 from .._utils.validation import check_choice, list_names, list_numbers
-from .corrections import adjust, note_correction
+from .corrections import adjust
 from .peak_family import PeakFamily, is_ress_mean
 
 # A peak is strong if flat noise makes one as high in this share of whole results.

@@ -1,24 +1,47 @@
-"""Factorial and mixed designs: one linear model for each set of within factors."""
+"""Factorial and mixed designs: the subjects' cells, and the effects of the ANOVA."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.linalg
 import xarray as xr
 
 from .._math.arrays import Array
 from .._math.inference import anova, linear_model
-from .._math.inference.assumptions import cautious_p, residual_epsilon
-from .._math.inference.permutations import Permutations, Sampling
 from .._utils.validation import check_size, list_names
-from .assumptions import Examination
 from .factors import Factor
-from .one_factor import anyone_present, load
-from .running import Design
+from .loading import load, rounding_error, zero_if_rounding
+from .model_terms import Effect
+
+
+def check_design_size(
+    values: xr.DataArray, factors: list[Factor], dim: str, is_anova: bool
+) -> None:
+    """Refuse, from the numbers of levels alone, a design that is too large to test."""
+    between = [factor for factor in factors if factor.groups is not None]
+    n_groups = math.prod(len(factor.levels) for factor in between)
+    if len(between) > 1 and n_groups > values.sizes[dim]:
+        raise ValueError(
+            f"{list_names(factor.name for factor in between)} make {n_groups:,} "
+            f"combinations of levels, but {dim!r} has only {values.sizes[dim]} "
+            "entries, so some cell is empty. If these are measures, such as age, name "
+            "them in covariates or use correlate()."
+        )
+    within = [len(factor.levels) for factor in factors if factor.groups is None]
+    n_tests = values.size // (values.sizes[dim] * math.prod(within))
+    if is_anova and (n_contrasts := math.prod(size - 1 for size in within)) > 1:
+        check_size(
+            (n_tests, n_contrasts, n_contrasts),
+            "The covariances",
+            "Compare fewer levels or tests. A dimension that is not named as a factor, "
+            "such as 'channel' or 'freq', gets a test at each of its entries.",
+        )
 
 
 class Factorial:
-    """People's values in crossed cells, with their groups and covariates."""
+    """Subjects' values in crossed cells, with their groups and covariates."""
 
     def __init__(
         self,
@@ -26,12 +49,14 @@ class Factorial:
         factors: list[Factor],
         covariates: dict[str, Array],
         dim: str,
-        multivariate: bool = False,
+        method: str = "auto",
     ) -> None:
         self.names = [factor.name for factor in factors] + list(covariates)
         self.within = [factor for factor in factors if factor.groups is None]
         self.between = [factor for factor in factors if factor.groups is not None]
-        self.dim, self.multivariate = dim, multivariate
+        self.dim, self.method = dim, method
+        # The levels of a group that has a single member, once `check_cells` has run.
+        self.lone_cell: tuple[object, ...] | None = None
         self.is_complex = values.dtype.kind == "c"
         data = load(values, [dim, *(factor.name for factor in self.within)])
         groups = [np.asarray(factor.groups) for factor in self.between]
@@ -41,8 +66,14 @@ class Factorial:
         ]:
             labelled &= known
         self.cells = data.reshape(len(data), -1, data.shape[-1])[labelled]
+        self.rounding = rounding_error(values, self.cells)
+        self.incomplete = np.isnan(self.cells).any(axis=1, keepdims=True)
         self.groups = [group[labelled] for group in groups]
         self.covariates = {name: one[labelled] for name, one in covariates.items()}
+        # Each subject's combination of the factors between subjects, as one number.
+        self.subgroups = np.zeros(len(self.cells), int)
+        for factor, group in zip(self.between, self.groups, strict=True):
+            self.subgroups = self.subgroups * len(factor.levels) + group
 
     def check_cells(self) -> None:
         """Raise unless every combination of levels has somebody, and the model fits."""
@@ -51,30 +82,38 @@ class Factorial:
         for levels, anyone in zip(cells, np.any(held, axis=0).flat, strict=True):
             if not anyone and held.any():
                 raise _empty_cell(self.within, levels)
-        people = np.flatnonzero(held.all(axis=1))
-        if not people.size:
+        subjects = np.flatnonzero(held.all(axis=1))
+        if not subjects.size:
             raise ValueError(
                 f"Nobody along {self.dim!r} has a value in every cell, and every label "
-                "and covariate. A factor that varies between people must be a "
+                "and covariate. A factor that varies between subjects must be a "
                 "coordinate on that dimension. For missing cells, use a mixed model."
             )
-        filled = set(zip(*(group[people] for group in self.groups), strict=True))
-        for cell in itertools.product(*(range(len(f.levels)) for f in self.between)):
-            if cell and cell not in filled:
-                levels = tuple(
-                    f.levels[i] for f, i in zip(self.between, cell, strict=True)
-                )
-                raise _empty_cell(self.between, levels)
-        terms = self.model(np.arange(len(self.cells)))(people)
+        combinations = list(itertools.product(*(f.levels for f in self.between)))
+        sizes = np.bincount(self.subgroups[subjects], minlength=len(combinations))
+        if sizes.min() == 0:
+            raise _empty_cell(self.between, combinations[sizes.argmin()])
+        terms = self.model(np.arange(len(self.cells)))(subjects)
         if linear_model.basis(terms, 0) is None:
             width = sum(term.shape[1] for term in terms)
             raise ValueError(
                 f"This design needs more than {width} complete observations along "
-                f"{self.dim!r}, got {len(people)}. Use fewer factors or covariates."
-                if len(people) <= width
+                f"{self.dim!r}, got {len(subjects)}. Use fewer factors or covariates."
+                if len(subjects) <= width
                 else f"The covariates {list_names(self.covariates)} do not vary, or "
                 "follow from the groups or from one another. Leave one out."
             )
+        self.lone_cell = combinations[sizes.argmin()] if sizes.min() == 1 else None
+
+    def rules_out(self, scores: Array) -> bool:
+        """Tell whether scores are all zero although the subjects' cells differ.
+
+        That happens to the mean over cells after dividing by each subject's own mean.
+        """
+        if np.nan_to_num(scores[..., 0]).any() or np.nan_to_num(scores).any():
+            return False
+        cells_differ = np.abs(self.cells - self.cells[:, :1]) > self.rounding
+        return bool(cells_differ.any() and not np.isnan(scores).all())
 
     def model(self, subjects: Array) -> linear_model.Model:
         """Make the model between some subjects."""
@@ -83,8 +122,14 @@ class Factorial:
             [covariate[subjects] for covariate in self.covariates.values()],
         )
 
-    def effects(self) -> dict[str, "Effect"]:
+    def effects(self) -> dict[str, Effect]:
         """Name and set up each effect, in the order of an ANOVA table."""
+        if self.method == "welch" and self.lone_cell is not None:
+            raise ValueError(
+                "method='welch' estimates a variance in each group, but the group with "
+                f"{_name_cell(self.between, self.lone_cell)} has only one member. "
+                "Leave that group out, or use method='auto'."
+            )
         found = sorted(
             self._effects(),
             key=lambda pair: (
@@ -95,7 +140,7 @@ class Factorial:
         )
         return {":".join(map(str, names)): effect for names, effect in found}
 
-    def _effects(self) -> Iterator[tuple[list[str], "Effect"]]:
+    def _effects(self) -> Iterator[tuple[list[str], Effect]]:
         terms = [
             [self.between[index].name for index in chosen]
             for chosen in linear_model.subsets(range(len(self.between)))
@@ -109,92 +154,50 @@ class Factorial:
                     key=lambda n: (n not in self.covariates, self.names.index(n))
                 )
                 if names:
-                    yield names, Effect(self, data, term)
+                    yield names, Effect(self, data, self.model, term)
 
     def _contrasts(self, chosen: tuple[int, ...]) -> Array:
-        # Offsets go first, so that they cost no digits and equal values become zeros.
-        if not chosen:
-            sums = self.cells.sum(axis=1, keepdims=True) / self.cells.shape[1] ** 0.5
-            return sums - np.fmax.reduce(sums, axis=0)
-        sizes = [len(factor.levels) for factor in self.within]
-        weights = linear_model.within_contrasts(sizes, chosen)
-        if len(weights) > 1:
-            shape = (self.cells.shape[-1], len(weights), len(weights))
-            check_size(shape, "The covariances", "Compare fewer levels or tests.")
-        # A person who lacks a cell is NaN in every contrast, even at a weight of zero.
-        return np.einsum("qc,ict->iqt", weights, self.cells - self.cells[:, :1])
+        """Get each subject's orthonormal contrasts of the ``chosen`` within factors."""
+        weights = [
+            scipy.linalg.helmert(size)
+            if axis in chosen
+            else np.full((1, size), size**-0.5)
+            for axis, size in enumerate(len(factor.levels) for factor in self.within)
+        ]
+        return self.scores(weights, bool(chosen))
+
+    def scores(self, weights: list[Array], sum_to_zero: bool) -> Array:
+        """Weigh each subject's cells, which gives ``(subject, score, test)``.
+
+        ``weights`` has a matrix ``(score, level)`` for each factor within subjects.
+        Unless they ``sum_to_zero``, a constant is subtracted from all subjects' scores,
+        which changes no comparison between subjects.
+        """
+        # Subtracting an offset first loses no digits, and turns equal values into
+        # zeros.
+        offsets = self.cells[:, :1] if sum_to_zero else np.fmax.reduce(self.cells, 0)
+        n_subjects, _, n_tests = self.cells.shape
+        scores, n_rows = self.cells - offsets, n_subjects
+        for matrix in weights:
+            scores = matrix @ scores.reshape(n_rows, matrix.shape[1], -1)
+            n_rows *= len(matrix)
+        scores = scores.reshape(n_subjects, -1, n_tests)
+        # A subject who lacks a cell is NaN in every score, even at a weight of zero.
+        nan = np.nan * (1 + 1j if self.is_complex else 1)
+        np.copyto(scores, nan, where=self.incomplete)
+        if not sum_to_zero:
+            scores -= np.fmax.reduce(scores, axis=0)
+        gain = math.prod(np.abs(matrix).sum(axis=1).max() for matrix in weights)
+        return zero_if_rounding(scores, gain * self.rounding)
+
+
+def _name_cell(factors: list[Factor], levels: tuple[object, ...]) -> str:
+    return ", ".join(f"{f.name} {v!r}" for f, v in zip(factors, levels, strict=True))
 
 
 def _empty_cell(factors: list[Factor], levels: tuple[object, ...]) -> ValueError:
-    cell = ", ".join(f"{f.name} {v!r}" for f, v in zip(factors, levels, strict=True))
     return ValueError(
-        f"The cell with {cell} is empty, and an ANOVA needs every combination of "
-        "levels. Leave a level out, or merge these factors into one."
+        f"The cell with {_name_cell(factors, levels)} is empty, and an ANOVA needs "
+        "every combination of levels. Leave a level out, or merge these factors into "
+        "one."
     )
-
-
-class Effect(Design):
-    """One row of the ANOVA table: a term between people, on contrasts within them."""
-
-    name = "factorial"
-    described = {"partial_eta_squared": {"long_name": "Partial η²"}}
-
-    def __init__(self, design: Factorial, data: Array, term: int) -> None:
-        self.design, self.data, self.term = design, data, term
-        self.exchanges = term > 0
-        self.method = "ANOVA2circ" if design.is_complex else "ANOVA"
-        if design.multivariate:
-            self.method = "MANOVA"
-        everyone = np.arange(len(data))
-        self.model = design.model(everyone)
-        self.needed = sum(columns.shape[1] for columns in self.model(everyone)) + (
-            data.shape[1] if design.multivariate else 1
-        )
-
-    def test(self) -> tuple[anova.FTest, dict[str, Array]]:
-        """Give the F-test, and the variables that describe the data."""
-        design = self.design
-        self.result = found = linear_model.evaluate_term(
-            self.data, self.model, self.term, design.multivariate
-        )
-        f_value, df1, df2 = found.test
-        share = 1 / (1 + df2 / (f_value * df1))
-        variables = {"n": found.n, "partial_eta_squared": share}
-        if not design.multivariate:
-            # With no residual at all, nothing speaks against sphericity.
-            epsilon = residual_epsilon(found.residuals, design.is_complex)
-            self.epsilon = np.fmin(epsilon, 1)
-            self.epsilon[np.isnan(f_value)] = np.nan
-            variables["epsilon"] = self.epsilon
-            variables["p_greenhouse_geisser"] = found.test.p_value(self.epsilon)
-        return found.test, variables
-
-    def check(self, exam: Examination, permuted: bool) -> None:
-        """Warn of assumptions that fail. Permutations need no round scatter."""
-        design, data = self.design, self.data[..., exam.tests]
-        test = self.result.test.at(exam.tests)
-        cell = np.zeros(len(data), int)
-        for group in design.groups:
-            cell = cell * (group.max() + 1) + group
-        if cell.any():
-            samples = [data[cell == one] for one in np.unique(cell)]
-            safe_p = cautious_p(test, [anova.summarize(one) for one in samples])
-            exam.variances(samples, safe_p, False)
-        if design.multivariate:
-            return
-        residuals = self.result.residuals[..., exam.tests]
-        residuals[np.isnan(data)] = np.nan
-        parts = np.split(residuals, 1 + design.is_complex, axis=1)
-        if design.is_complex and not permuted:
-            exam.roundness(list(np.stack(parts, axis=2).swapaxes(0, 1)), None)
-        if parts[0].shape[1] > 1:
-            exam.sphericity(parts, test, self.epsilon[exam.tests])
-
-    def permute(self, tests: Array, sampling: Sampling) -> Permutations:
-        """Permute what the other terms leave."""
-        data = self.data[..., tests]
-        people = anyone_present(data)
-        design = self.design
-        return linear_model.permute_term(
-            data[people], design.model(people), self.term, design.multivariate, sampling
-        )

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from .._labels.levels import sort_levels
-from .._labels.meaning import is_angle
 from .._labels.observations import check_array
+from .._labels.values import describe
 from .._math.arrays import Array
 from .._utils.messages import warn
 from .._utils.validation import list_names
@@ -51,9 +51,9 @@ def check_values(values: Any, dim: str) -> None:
             "values.map(ft.compare, factor='condition')."
         )
     check_array(values)
-    if is_angle(values):
+    if describe(values).is_angle:
         raise ValueError(
-            "values are angles, which wrap round, so that their plain mean and "
+            "values are angles, which wrap around, so that their plain mean and "
             "differences are wrong. Compare the complex coefficients or, to ignore "
             "amplitude, np.exp(1j * phases) of phases in radians. If they are "
             "unwrapped already, set values.attrs['units'] = 'unwrapped rad'."
@@ -61,8 +61,18 @@ def check_values(values: Any, dim: str) -> None:
     if dim not in values.dims:
         raise ValueError(
             f"values has no dimension {dim!r}. Set dim to the one among "
-            f"{list_names(values.dims)} that holds the people or trials."
+            f"{list_names(values.dims)} that holds the subjects or trials."
         )
+
+
+def listed(names: Any) -> list[Any]:
+    """Turn the name of a factor or covariate, a list of names, or None into a list."""
+    if isinstance(names, xr.DataArray | set | dict):
+        raise TypeError(
+            "Give factors and covariates by name, or as a list of names, such as "
+            f"'group' for values.group; got a {type(names).__name__}."
+        )
+    return list(names) if np.ndim(names) else [] if names is None else [names]
 
 
 def read_factor(values: xr.DataArray, name: Any, dim: str) -> Factor:

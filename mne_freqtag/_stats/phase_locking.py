@@ -1,14 +1,17 @@
 """Tests of phase-locking."""
 
-import functools
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .._labels.measures import MEASURES
 from .._labels.observations import check_coefficients, note_pooled_conditions
 from .._labels.overlap import warn_if_overlapping
-from .._labels.values import LEVEL_SUFFIX, count_label
+from .._labels.results import is_significant
+from .._labels.values import LEVEL_SUFFIX, count_label, describe, level_label
 from .._math.arrays import Array
 from .._math.inference import anova
 from .._math.inference.permutations import (
@@ -18,12 +21,13 @@ from .._math.inference.permutations import (
     flip_signs,
 )
 from .._math.inference.phase_statistics import MIN_OBSERVATIONS, phase_statistics
-from .._utils.messages import Verbose, warn, with_verbose
+from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_choice
-from .assumptions import Examination, below_nyquist
+from .assumptions import Examination
 from .corrections import Correction
-from .one_factor import anyone_present, in_double
-from .results import label_results
+from .design import Design, Outcome
+from .loading import anyone_present, in_double
+from .run_design import run_test
 
 _STATISTICS = {
     "t2circ": "T²circ",
@@ -51,13 +55,15 @@ def phase_test(
     ----------
     coefs : xarray.DataArray of complex
         From :func:`compute_fourier` or anywhere else: one per trial, one mean per
-        person, or paired differences. NaN entries are left out. All conditions are
+        subject, or paired differences. NaN entries are left out. All conditions are
         pooled, as the log and the attribute ``pooled`` then say; for a result of each,
         use ``coefs.groupby("condition").map(phase_test)``.
     method : "t2circ" | "hotelling" | "msc" | "rayleigh"
-        Victor and Mast's T²circ, for noise that is round in the complex plane;
-        Hotelling's T², for any shape, as among people; magnitude-squared coherence,
-        which has the p of T²circ; or Rayleigh's test, which ignores amplitude.
+        Victor and Mast's T²circ, which assumes circularity (real and imaginary parts
+        that are uncorrelated and equally variable);
+        Hotelling's T², which does not, and so suits subjects; magnitude-squared
+        coherence, which has the p of T²circ; or Rayleigh's test, which ignores
+        amplitude.
     dim : str
         The dimension that holds independent observations.
     correction : None | "holm" | "fdr" | "max" | "cluster"
@@ -77,17 +83,38 @@ def phase_test(
     Returns
     -------
     result : xarray.Dataset
-        Without ``dim``: ``statistic`` (T²circ, T², the coherence, or Rayleigh's z),
-        ``p_value``, the count ``n``, and the ``amplitude`` and ``phase`` (radians) of
-        the mean. The T² tests add ``f_value``; a correction adds ``p_uncorrected``,
-        and ``"cluster"`` adds ``cluster`` and ``cluster_mass``.
-        Every method also gives three measures of phase-locking: the inter-trial
-        coherence ``itc`` (the length of the mean unit phasor), the pairwise phase
-        consistency ``ppc`` (which does not depend on ``n``), and the magnitude-squared
-        ``coherence``. Their means with no response are the coordinates
-        ``itc_null_level``, ``ppc_null_level`` and ``coherence_null_level``, and
-        ``nave`` repeats ``n``; these stay right when results are joined or stacked.
-        The attribute ``null_level`` of each measure is that of the commonest count.
+        It has the dimensions of ``coefs``, without ``dim``, and these variables:
+
+        - ``statistic`` (T²circ, T², the coherence, or Rayleigh's z), ``p_value``, and
+          the number ``n`` of observations. The T² tests add ``f_value``. A correction
+          adds ``p_uncorrected``, and ``"cluster"`` adds ``cluster`` and
+          ``cluster_mass``.
+        - ``amplitude`` and ``phase`` (in radians) of the mean coefficient.
+        - Their 95% intervals: ``amplitude_ci_low`` to ``amplitude_ci_high``, and
+          ``phase_ci_low`` to ``phase_ci_high``. The phase's limits are not wrapped, so
+          they can lie beyond ±π. If the amplitude's interval reaches 0, the phase's is
+          the whole circle. Use ``p_value``, and not these intervals, to decide whether
+          there is a response.
+        - Three measures of phase-locking: the inter-trial coherence ``itc`` (the length
+          of the mean unit phasor), the pairwise phase consistency ``ppc`` (which does
+          not depend on ``n``), and the magnitude-squared ``coherence``.
+
+        The chance levels of these measures are the coordinates ``itc_null_level``,
+        ``ppc_null_level`` and ``coherence_null_level``, and the coordinate ``nave``
+        repeats ``n``. Coordinates stay right when results are joined or stacked. Each
+        measure also has an attribute ``null_level``, for the most common ``n``.
+
+    See Also
+    --------
+    compute_fourier : The complex coefficients.
+    compare : Whether the coefficients differ between conditions or groups.
+    sequential_test : A test that may be repeated after every epoch.
+
+    References
+    ----------
+    The tests are those of :cite:t:`Victor1991`, :cite:t:`Hotelling1931`,
+    :cite:t:`Dobie1989` and :cite:t:`Zar2010`. The PPC is from :cite:t:`Vinck2010`, and
+    the interval of the phase from :cite:t:`Fieller1954`.
 
     Examples
     --------
@@ -106,60 +133,79 @@ def phase_test(
     remedy = "coefs.groupby('condition').map(ft.phase_test)"
     if pooled := note_pooled_conditions(coefs, dim, remedy):
         inherited["pooled"] = pooled
-    data = coefs.values.reshape(len(coefs), -1)
-    attrs: dict[str, Any] = {"method": method, "dim": dim}
-    variables = phase_statistics(data, method)
-    untested = np.isnan(variables["p_value"]) & below_nyquist(coefs, dims)
-    if variables["n"][untested].any():
-        warn(
-            f"Some tests are NaN: fewer than {MIN_OBSERVATIONS[method]} of their "
-            "observations are present, or these do not scatter in the complex plane. "
-            "See the variable 'n'."
-        )
-    if method in ("t2circ", "msc") and not corrector.permutes:
-        _check_roundness(data, Examination(coefs, dims, variables["p_value"]), dim)
-    summed = variables.get("f_value", variables["statistic"])
-    if method == "msc" and correction == "cluster":
-        summed = phase_statistics(data, "t2circ")["f_value"]
-    permute = functools.partial(_permute, data, method)
-    variables |= corrector.apply(variables["p_value"], summed, permute, attrs)
-    described: dict[str, dict[str, Any]] = {
-        "statistic": {"long_name": _STATISTICS[method]},
-        "amplitude": {"units": coefs.attrs.get("units", "AU"), "measure": "amplitude"},
-        "phase": {"units": "rad", "measure": "phase"},
-    }
-    usual = 2 + int(np.bincount(variables["n"], minlength=3)[2:].argmax())
+    result = run_test(_PhaseLocking(coefs, method, dim), coefs, dim, dims, corrector)
+    usual = 2 + int(np.bincount(result["n"].values.ravel(), minlength=3)[2:].argmax())
     for name, level in _null_levels(usual).items():
-        described[name] = {"null_level": float(level), "measure": name}
-    result = label_results(variables, coefs, {dim}, described, attrs)
+        result.variables[name].attrs["null_level"] = float(level)
     for each in (result, *result.data_vars.values()):
         each.attrs |= inherited
     counts = _counts(result["n"].variable, usual)
     levels = _null_levels(counts.where(counts > 1))
-    return result.assign_coords(
-        nave=count_label(counts.dims, counts.data, ("itc", "coherence", "amplitude")),
-        **{name + LEVEL_SUFFIX: level for name, level in levels.items()},
-    )
+    biased = [
+        name
+        for name, row in MEASURES.items()
+        if name in result and row.count_bias.applies(waveforms=True, trimmed=False)
+    ]
+    coords = {
+        name + LEVEL_SUFFIX: level_label(getattr(level, "dims", ()), level)
+        for name, level in levels.items()
+    }
+    nave = count_label(counts.dims, counts.data, biased)
+    return result.assign_coords({"nave": nave, **coords})
 
 
-def _check_roundness(data: Array, exam: Examination, dim: str) -> None:
-    trials = dim == "epoch"
-    if trials and not np.any(exam.p_values <= 0.05):
-        return
-    coefs = in_double(data[:, exam.tests])
-    safe_p = phase_statistics(coefs, "hotelling")["p_value"] if trials else None
-    with np.errstate(all="ignore"):
-        exam.roundness([anova.components(coefs)], safe_p)
+class _PhaseLocking(Design):
+    """Whether the mean of complex coefficients, or of their phases, differs from 0."""
 
+    name = "phase-locking"
+    why_nan = "or they do not scatter in the complex plane"
 
-def _permute(
-    data: Array, method: str, tests: Array, sampling: Sampling
-) -> Permutations:
-    coefs = in_double(data[:, tests])
-    coefs = coefs[anyone_present(coefs)]
-    if method == "rayleigh":
-        return flip_phases(coefs, sampling)
-    return flip_signs(anova.components(coefs), method == "hotelling", sampling)
+    def __init__(self, coefs: xr.DataArray, method: str, dim: str) -> None:
+        self.data = coefs.values.reshape(len(coefs), -1)
+        self.method, self.needed = method, MIN_OBSERVATIONS[method]
+        self.are_trials = dim == "epoch"
+        units = describe(coefs).units or "AU"
+        self.described = {
+            "statistic": {"long_name": _STATISTICS[method]},
+            "amplitude": {"units": units},
+        }
+        for name, unit in (("amplitude", units), ("phase", "rad")):
+            for end, word in (("low", "Lower"), ("high", "Upper")):
+                long_name = f"{word} end of the {name}'s 95% interval"
+                self.described[f"{name}_ci_{end}"] = {
+                    "long_name": long_name,
+                    "units": unit,
+                }
+
+    def attrs(self, dim: str, alternative: str) -> dict[str, Any]:
+        return {"method": self.method, "dim": dim}
+
+    def test(self, sign: int) -> Outcome:
+        found = phase_statistics(self.data, self.method)
+        p_values, statistic = found.pop("p_value"), found.pop("statistic")
+        scores = found.get("f_value", statistic)
+        if self.method == "msc":
+            # Clusters sum the F that goes with the coherence.
+            scores = (found["n"] - 1) * statistic / (1 - statistic)
+        return Outcome(p_values, scores, {"statistic": statistic}, found)
+
+    def check(self, exam: Examination, permuted: bool) -> None:
+        if permuted or self.method not in ("t2circ", "msc"):
+            return
+        if self.are_trials and not is_significant(exam.p_values).any():
+            return
+        coefs, safe_p = in_double(self.data[:, exam.tests]), None
+        if self.are_trials:
+            safe_p = phase_statistics(coefs, "hotelling")["p_value"]
+        with np.errstate(all="ignore"):
+            exam.circularity([anova.components(coefs)], safe_p)
+
+    def permute(self, tests: Array, sampling: Sampling) -> Permutations:
+        coefs = in_double(self.data[:, tests])
+        coefs = coefs[anyone_present(coefs)]
+        if self.method == "rayleigh":
+            return flip_phases(coefs, sampling)
+        return flip_signs(anova.components(coefs), self.method == "hotelling", sampling)
 
 
 def _counts(n: xr.Variable, usual: int) -> xr.Variable:
@@ -176,7 +222,6 @@ def _counts(n: xr.Variable, usual: int) -> xr.Variable:
 
 
 def _null_levels(n: Any) -> dict[str, Any]:
-    """Give the means of ``n`` observations with random phases."""
-    # The mean length of a random walk of n unit steps, to second order in 1 / n.
-    itc = np.sqrt(np.pi / n) / 2 * (1 + 1 / (16 * n))
-    return {"itc": itc, "ppc": 0.0, "coherence": 1 / n}
+    """Give each measure's chance level for ``n`` observations."""
+    levels = {name: row.chance.from_trial_count(n) for name, row in MEASURES.items()}
+    return {name: level for name, level in levels.items() if level is not None}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels.meaning import level_name
+from .._labels.levels import level_name
 from .._labels.results import QUESTION_DIMS, ResultDescription, describe_result
 from .._math.arrays import Array
 from .._utils.messages import warn

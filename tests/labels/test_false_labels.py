@@ -1,10 +1,65 @@
 """Labels that a user's arithmetic or renaming has made false, or has left true."""
 
+import logging
+
 import mne
 import numpy as np
-from reference import as_epochs
+import pytest
+import scipy.stats
+import xarray as xr
+from numpy.testing import assert_allclose
+from reference import as_epochs, base_data
 
 import mne_freqtag as ft
+
+
+def itc_courses(rise):
+    """Make twelve subjects' ITC of 40 trials, before and after a cue."""
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (40, 2))
+    coefs = xr.DataArray(np.exp(1j * phases), {"time": [-1, 1]}, ("epoch", "time"))
+    itc = ft.phase_test(coefs, "rayleigh").itc
+    return ft.stack_subjects([itc.copy(data=[0.14, 0.14 + own]) for own in rise])
+
+
+RISE = 0.099 + 0.04 * scipy.stats.zscore(np.arange(12.0), ddof=1)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_a_rise_by_hand_lies_clearly_below_the_old_level(alternative):
+    itc = itc_courses(RISE)
+    rise = itc.sel(time=1, drop=True) - itc.sel(time=-1, drop=True)
+    with pytest.warns(RuntimeWarning, match=r"clearly below.*0\.14.*rescale"):
+        ft.compare(rise, None, alternative=alternative)
+
+
+@pytest.fixture(scope="module")
+def snr():
+    spectra = [
+        ft.compute_snr(as_epochs(base_data(500, seed=seed))) for seed in range(8)
+    ]
+    return ft.stack_subjects([each.at(30) for each in spectra], by="condition")
+
+
+def test_values_with_another_unit_need_a_level(snr):
+    relative = snr / snr.mean("condition")
+    relative = relative.assign_attrs(units="1", long_name="Relative SNR")
+    with pytest.raises(ValueError, match="another unit.*1.2.*against"):
+        ft.compare(relative, None)
+    assert (ft.compare(relative, None, against=1).against == 1).all()
+    panel = ft.plot_responses(relative.sel(channel="Oz")).axes[0]
+    assert not [line for line in panel.lines if set(line.get_ydata()) <= {1, 1.2}]
+
+
+@pytest.mark.parametrize("against", [None, 1.5])
+def test_the_level_is_always_stated(snr, against, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("mne"), "propagate", True)
+    one, level = snr.isel(condition=0), f"{against or 1.2}"
+    result = ft.compare(one, None, against=against, alternative="greater", verbose=True)
+    assert f"level, {level}." in caplog.text
+    assert_allclose(ft.to_table(result)["against"], float(level))
+    figure = ft.plot_topomap(one, as_epochs().info, mask=result)
+    texts = " ".join(text.get_text() for text in figure.texts).replace("\n", " ")
+    assert f"against {level}" in texts
 
 
 def test_a_new_name_changes_no_figure():
@@ -14,6 +69,11 @@ def test_a_new_name_changes_no_figure():
         assert panel.get_ylabel() == "SNR (dB)"
         maps = ft.plot_topomap(values.sel(freq=12), as_epochs().info)
         assert maps.axes[0].images[0].get_clim()[0] == 1
+
+
+def test_a_one_sample_test_of_the_best_channels_is_circular(snr):
+    with pytest.warns(RuntimeWarning, match="circular"):
+        ft.compare(ft.best_channels(snr, 2), None, against=0)
 
 
 def test_a_source_stack_has_the_frequency_that_was_asked_for():

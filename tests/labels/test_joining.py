@@ -71,12 +71,29 @@ def test_the_tables_of_two_conditions_merge():
     assert_array_equal(pd.merge(*tables)[["a", "b"]].T, [a.values, b.values])
 
 
+def test_no_join_gives_one_result_the_chance_level_of_another():
+    named = {"many": itc(20), "few": itc(5), "more": itc(20, 1)}
+    for joined in (
+        xr.Dataset(named).few,
+        xr.merge([values.rename(name) for name, values in named.items()]).few,
+        xr.concat(list(named.values()), "condition").isel(condition=1),
+    ):
+        level = describe(joined).chance
+        assert level is None or level == named["few"].itc_null_level
+
+
 def test_the_remedy_of_the_manual_keeps_each_chance_level():
     joined = xr.concat(
         [itc(20), itc(5)], "condition", coords="different", compat="equals"
     )
     assert_allclose(describe(joined).chance, np.sqrt(np.pi / 4 / joined.nave), 0.02)
     assert joined.nave.values.tolist() == [20, 5]
+
+
+def test_a_test_of_values_whose_level_was_lost_asks_for_it():
+    few = xr.Dataset({"many": itc(20), "few": itc(5)}).few
+    with pytest.raises(ValueError, match="against"):
+        ft.compare(few, None, dim="channel")
 
 
 def test_conditions_of_a_stack_join_and_subtract():

@@ -1,7 +1,14 @@
 """Random values in the layouts that compare() and correlate() take."""
 
 import numpy as np
+import pytest
 import xarray as xr
+from hypothesis import strategies as st
+
+SEEDS = st.integers(0, 999)
+UNITS = st.sampled_from([1, 1e-13])
+# Small random samples now and then look as if they broke an assumption.
+by_chance = pytest.mark.filterwarnings("ignore:.*clearly")
 
 
 def draw(seed, *shape, dtype=float):
@@ -12,3 +19,21 @@ def draw(seed, *shape, dtype=float):
 def paired(data):
     dims = ["subject", "condition", "channel"][: data.ndim]
     return xr.DataArray(data, {"condition": list("abcdef")[: data.shape[1]]}, dims)
+
+
+def grouped(*groups):
+    labels = np.repeat(list("abcdef")[: len(groups)], [len(one) for one in groups])
+    dims = ["subject", "channel"][: groups[0].ndim]
+    return xr.DataArray(
+        np.concatenate(groups), {"condition": ("subject", labels)}, dims
+    )
+
+
+def study(seed, n=17, shape=(2, 3), n_channels=None, dtype=float):
+    """Subjects in unequal cells of g (3 levels) by h (2), measured in a by b."""
+    dims = ["subject", *"abc"[: len(shape)]] + ["channel"] * bool(n_channels)
+    data = draw(seed, n, *shape, *[n_channels] * bool(n_channels), dtype=dtype)
+    cell = np.r_[0:6, 0:6, np.random.default_rng(seed).integers(6, size=n - 12)]
+    labels = {"g": cell % 3, "h": cell // 3, "age": 30 + 5 * draw(seed + 1, n)}
+    coords = {name: ("subject", label) for name, label in labels.items()}
+    return xr.DataArray(data, coords, dims)

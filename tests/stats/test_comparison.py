@@ -8,22 +8,9 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_designs import draw, paired
+from random_designs import SEEDS, UNITS, by_chance, draw, grouped, paired
 
 import mne_freqtag as ft
-
-SEEDS = st.integers(0, 999)
-UNITS = st.sampled_from([1, 1e-13])
-# Small random samples now and then look as if they broke an assumption.
-by_chance = pytest.mark.filterwarnings("ignore:.*clearly")
-
-
-def grouped(*groups):
-    labels = np.repeat(list("abcdef")[: len(groups)], [len(one) for one in groups])
-    dims = ["subject", "channel"][: groups[0].ndim]
-    return xr.DataArray(
-        np.concatenate(groups), {"condition": ("subject", labels)}, dims
-    )
 
 
 def points(z):
@@ -36,7 +23,7 @@ def check_f(result, f_value, df1, df2):
 
 
 @given(SEEDS, st.integers(4, 20), UNITS)
-def test_paired_t_equals_scipy_with_people_missing(seed, n, unit):
+def test_paired_t_equals_scipy_with_subjects_missing(seed, n, unit):
     data = (draw(seed, n, 2, 3) + 100) * unit
     data[0, 0, 1], data[1, 1, 1] = np.nan, np.inf
     result = ft.compare(paired(data))
@@ -95,7 +82,10 @@ def test_welch_anova_follows_its_formula():
     w = n / np.array([group.var(ddof=1) for group in groups])
     h = np.sum((1 - w / w.sum()) ** 2 / (n - 1))
     f_value = w @ (means - w @ means / w.sum()) ** 2 / 3 / (1 + 4 * h / 15)
-    check_f(ft.compare(grouped(*groups), method="welch"), f_value, 3, 5 / h)
+    result, everyone = ft.compare(grouped(*groups), method="welch"), np.hstack(groups)
+    check_f(result, f_value, 3, 5 / h)
+    share = n @ (means - everyone.mean()) ** 2 / (n.sum() * everyone.var())
+    assert_allclose(result.partial_eta_squared, share)
 
 
 @by_chance
@@ -172,17 +162,17 @@ def test_moduli_of_coefficients_are_called_amplitudes():
     assert ft.compare(signed).difference.long_name == "Fourier coefficient, a - b"
 
 
-def test_the_order_of_levels_and_unlabelled_people():
+def test_the_order_of_levels_and_unlabelled_subjects():
     labels = np.array(["z", "a", None, "z", "a", np.nan, "a", "z"], object)
     data = np.array([5, 1, 99, 6, 2, 99, 3, 7])
-    people = xr.DataArray(data, {"group": ("subject", labels)}, "subject")
-    result = ft.compare(people, "group")
+    subjects = xr.DataArray(data, {"group": ("subject", labels)}, "subject")
+    result = ft.compare(subjects, "group")
     assert (result.levels, result.difference, result.n) == (["z", "a"], 4, 6)
-    result = ft.compare(people.rename(subject="epoch"), "group", dim="epoch")
+    result = ft.compare(subjects.rename(subject="epoch"), "group", dim="epoch")
     assert (result.levels, result.difference) == (["a", "z"], -4)
 
 
-def test_trials_of_one_person():
+def test_trials_of_one_subject():
     epochs = ft.simulate_tagged_epochs({"tagged": 20, "rest": []}, seed=0)
     coefs = ft.compute_fourier(epochs, [20, 23], picks="Oz")
     p_values = ft.compare(coefs, dim="epoch").p_value.squeeze()
@@ -235,6 +225,12 @@ def test_a_lack_of_sphericity_is_named_unless_the_effect_is_beyond_doubt():
         ft.compare(paired(data))
     ft.compare(paired(data), method="hotelling")
     assert ft.compare(paired(data + [40, 0, 0, 0])).p_greenhouse_geisser < 1e-6
+
+
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_few_observations_of_many_spherical_levels_bring_no_warning(n):
+    values = xr.DataArray(draw(0, n, 30), dims=["subject", "condition"])
+    assert ft.compare(values).df1 == 29
 
 
 @pytest.mark.parametrize(("sd", "word"), [(5, "small"), (0.1, "large")])

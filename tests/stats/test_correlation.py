@@ -11,25 +11,24 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_designs import draw
-from test_comparison import SEEDS, UNITS
+from random_designs import SEEDS, UNITS, draw
 
 import mne_freqtag as ft
 
 
-def people(data, ages):
+def subjects(data, ages):
     names = [f"sub-{n:02d}" for n in range(len(data))]
     coords = {"subject": names, "age": ("subject", ages)}
     return xr.DataArray(data, coords, ["subject", "channel"][: data.ndim])
 
 
 @given(SEEDS, st.integers(8, 30), UNITS)
-def test_correlations_equal_scipy_with_ties_and_people_missing(seed, n, unit):
+def test_correlations_equal_scipy_with_ties_and_subjects_missing(seed, n, unit):
     ages = np.round(30 + 4 * draw(seed, n))
     data = np.round(draw(seed + 1, n, 2) + ages[:, None] / 10, 1) * unit
     ages[0], data[1, 1] = np.nan, np.nan
     pearson, spearman = (
-        ft.correlate(people(data, ages), "age", method=method)
+        ft.correlate(subjects(data, ages), "age", method=method)
         for method in ("pearson", "spearman")
     )
     for channel in (0, 1):
@@ -63,7 +62,7 @@ def test_the_children(real_data):
 
 
 def test_a_measure_is_matched_by_name_or_by_position():
-    values = people(draw(0, 9, 2), draw(1, 9))
+    values = subjects(draw(0, 9, 2), draw(1, 9))
     expected = scipy.stats.pearsonr(values[:, 0], values.age).statistic
     backwards = values.age[::-1]
     for measure in (backwards, backwards.to_series(), values.age.values.tolist()):
@@ -77,12 +76,12 @@ def test_permutations_equal_those_by_hand():
     data = draw(0, 6, 4) + 4 * ages[:, None] * [1, 1, -1, 0]
     orders = np.array(list(itertools.permutations(range(6))))
     r = scipy.stats.zscore(ages)[orders] @ scipy.stats.zscore(data) / 6
-    result = ft.correlate(people(data, ages), "age", correction="max")
+    result = ft.correlate(subjects(data, ages), "age", correction="max")
     largest = abs(r).max(axis=1, keepdims=True)
     assert_allclose(result.p_value, np.mean(largest >= abs(r[0]) - 1e-12, axis=0))
     chain = scipy.sparse.csr_matrix(np.eye(4, k=1))
     result = ft.correlate(
-        people(data, ages), "age", correction="cluster", adjacency=chain
+        subjects(data, ages), "age", correction="cluster", adjacency=chain
     )
     t_values = 2 * r[0] / np.sqrt(1 - r[0] ** 2)
     assert_allclose(result.cluster_mass[:3], [t_values[:2].sum()] * 2 + [t_values[2]])
@@ -91,7 +90,7 @@ def test_permutations_equal_those_by_hand():
 def test_constant_and_perfect_channels():
     ages = draw(1, 8)
     with pytest.warns(RuntimeWarning, match="Some tests are NaN"):
-        result = ft.correlate(people(np.c_[np.full(8, 0.1), -3 * ages], ages), "age")
+        result = ft.correlate(subjects(np.c_[np.full(8, 0.1), -3 * ages], ages), "age")
     assert_allclose([result.r, result.p_value], [[np.nan, -1], [np.nan, 0]])
 
 
@@ -112,12 +111,12 @@ def test_constant_and_perfect_channels():
 )
 def test_bad_input(change, measure, error, message):
     with pytest.raises(error, match=message):
-        ft.correlate(change(people(draw(0, 6, 2), draw(1, 6))), measure)
+        ft.correlate(change(subjects(draw(0, 6, 2), draw(1, 6))), measure)
 
 
 def test_two_skewed_variables_do_not_pass_holms_correction_in_silence():
-    values = people(np.exp(draw(0, 20, 64)), np.exp(draw(1, 20)))
-    # One person is extreme in the measure, and by chance at one channel too.
+    values = subjects(np.exp(draw(0, 20, 64)), np.exp(draw(1, 20)))
+    # One subject is extreme in the measure, and by chance at one channel too.
     values["age"][0], values[0, 0] = 20, 20
     for correction in ("holm", "fdr"):
         with pytest.warns(RuntimeWarning, match="too skewed.*correction='max'"):
@@ -132,4 +131,6 @@ def test_two_skewed_variables_do_not_pass_holms_correction_in_silence():
 def test_normal_values_with_a_strong_effect_bring_no_such_warning():
     ages = draw(1, 20)
     data = draw(0, 20, 64) + ages[:, None] * np.linspace(0, 2, 64) ** 3
-    assert ft.correlate(people(data, ages), "age", correction="holm").p_value[-1] < 1e-6
+    assert (
+        ft.correlate(subjects(data, ages), "age", correction="holm").p_value[-1] < 1e-6
+    )

@@ -1,6 +1,7 @@
 """compare with a list of factors."""
 
 import itertools
+import tracemalloc
 
 import mne
 import numpy as np
@@ -12,21 +13,10 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_designs import draw, paired
-from test_comparison import SEEDS, UNITS, by_chance, grouped
+from random_designs import SEEDS, UNITS, by_chance, draw, grouped, paired, study
 
 import mne_freqtag as ft
 from mne_freqtag._math.inference.assumptions import equal_variances_p
-
-
-def study(seed, n=17, shape=(2, 3), n_channels=None, dtype=float):
-    """People in unequal cells of g (3 levels) by h (2), measured in a by b."""
-    dims = ["subject", *"abc"[: len(shape)]] + ["channel"] * bool(n_channels)
-    data = draw(seed, n, *shape, *[n_channels] * bool(n_channels), dtype=dtype)
-    cell = np.r_[0:6, 0:6, np.random.default_rng(seed).integers(6, size=n - 12)]
-    labels = {"g": cell % 3, "h": cell // 3, "age": 30 + 5 * draw(seed + 1, n)}
-    coords = {name: ("subject", label) for name, label in labels.items()}
-    return xr.DataArray(data, coords, dims)
 
 
 @by_chance
@@ -174,7 +164,7 @@ def test_one_factor_in_a_list_is_the_same_test(seed, k, dtype, method):
 
 
 @by_chance
-def test_each_channel_is_the_test_of_the_people_that_it_has():
+def test_each_channel_is_the_test_of_the_subjects_that_it_has():
     values = study(0, 24, n_channels=4)
     values[[3, 20], 0, 2, 1] = values[5, 1, 0, 2] = np.nan
     values["age"][7] = np.nan
@@ -264,7 +254,7 @@ def test_broken_assumptions_are_named_with_their_effect():
         ft.compare(values, ["a", "b"])
     ft.compare(values, ["a", "b"], method="hotelling")
     values = study(0, 50, [2]).assign_coords(g=("subject", np.arange(50) < 10))
-    with pytest.warns(RuntimeWarning, match="unequal variances.*Confirm"):
+    with pytest.warns(RuntimeWarning, match="unequal variances.*welch"):
         ft.compare(values * (1 + 5 * values.g), ["g", "a"])
     with pytest.warns(RuntimeWarning, match="not round"):
         ft.compare(8 * values + 1j * values[::-1].values, ["g", "a"])
@@ -282,7 +272,7 @@ def test_broken_assumptions_are_named_with_their_effect():
         (lambda v: v.assign_coords(age=v.h * 2), "h", {"covariates": "age"}, "follow"),
         (lambda v: v.assign_coords(age=0.1), "h", {"covariates": "age"}, "not vary"),
         (lambda v: v, ["g"], {"covariates": "a"}, "'a' is a dimension"),
-        (lambda v: v, ["g", "a"], {"method": "welch"}, "one factor"),
+        (lambda v: v[4:12], ["g", "h"], {"method": "welch"}, "only one member"),
         (lambda v: v, ["a"], {"alternative": "less"}, "needs a t-test"),
         (lambda v: v.rename(b="effect"), ["a"], {}, "values.rename"),
     ],
@@ -309,3 +299,42 @@ def test_unequal_variances_are_named_even_where_they_make_p_tiny():
         assert ft.compare(grouped(small, large), ["condition"]).p_value < 0.001
     # An effect that is beyond doubt with any variances needs no warning.
     assert ft.compare(grouped(small + 50, large), ["condition"]).p_value < 0.001
+
+
+@by_chance
+@pytest.mark.parametrize("method", ["auto", "welch"])
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_an_effect_that_is_zero_by_construction_is_nan(method, dtype):
+    values = np.exp(study(0, n_channels=30)).astype(dtype)
+    relative = values / values.mean(["a", "b"])
+    result = ft.compare(relative, ["g", "a", "b"], method=method)
+    assert result.f_value.sel(effect="g").isnull().all()
+    assert result.p_value.drop_sel(effect="g").notnull().all()
+    ones = relative.mean(["a", "b"])
+    for test in (
+        lambda: ft.compare(ones, "g", method=method),
+        lambda: ft.compare(ones, None, against=1),
+        lambda: ft.compare(
+            ones.expand_dims(a=2) ** xr.DataArray([1, 2], dims="a").astype(dtype), "a"
+        ),
+        lambda: ft.correlate(ones, "age"),
+    ):
+        with pytest.warns(RuntimeWarning, match="All tests are NaN.*do not vary"):
+            assert test().p_value.isnull().all()
+
+
+@pytest.mark.filterwarnings("ignore:.*different numbers")
+def test_a_design_that_is_too_large_is_refused_before_any_work():
+    zeros = np.broadcast_to(0.0, (40, 64, 500))
+    labels = {name: ("subject", draw(i, 40)) for i, name in enumerate("xyz")}
+    values = xr.DataArray(zeros, labels, ["subject", "channel", "freq"])
+    values = values.assign_coords(nave=("subject", np.arange(1, 41), {"biases": "itc"}))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="not named as a factor"):
+            ft.compare(values.rename("itc"), ["channel", "freq"])
+        with pytest.raises(ValueError, match="64,000 combinations.*covariates"):
+            ft.compare(values.rename("itc"), list("xyz"))
+        assert tracemalloc.get_traced_memory()[1] < zeros.nbytes / 2
+    finally:
+        tracemalloc.stop()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.stats
 import xarray as xr
+from random_designs import draw, paired
 
 import mne_freqtag as ft
 
@@ -112,3 +113,15 @@ def test_a_groupby_is_pointed_to_its_map():
     result = values.groupby("group").map(ft.compare, factor="condition")
     expected = scipy.stats.ttest_rel(*values.values[::2].T).pvalue
     assert result.p_value.sel(group=1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"factor": ["condition", "channel"]}, {"pairwise": True}]
+)
+def test_a_subject_who_lacks_a_cell_is_named_once(options):
+    values = paired(draw(0, 8, 3, 2)).assign_coords(subject=list("stuvwxyz"))
+    values[2, 1] = np.nan
+    with pytest.warns(RuntimeWarning, match="'u' lacks condition 'b'") as caught:
+        assert ft.compare(values, **options).n.min() == 7
+    assert len(caught) == 1
+    assert ft.compare(values.drop_sel(subject="u"), **options).n.max() == 7

@@ -18,11 +18,11 @@ def check(source):
     assert all(0 < rate < 0.12 for rate in mean.values()), mean
 
 
-def test_simulated_people():
+def test_simulated_subjects():
     check(calibration.simulated)
 
 
-def test_people_at_rest(real_data):
+def test_subjects_at_rest(real_data):
     real = calibration.resting_coefficients()
     check(lambda *draw: calibration.resting(*draw, *real))
 
@@ -33,11 +33,11 @@ def check_designs(source):
     assert 0 < np.mean([list(row.values()) for row in rates]) < 0.1
 
 
-def test_designs_on_simulated_people():
+def test_designs_on_simulated_subjects():
     check_designs(designs.simulated)
 
 
-def test_designs_on_people_at_rest(real_data):
+def test_designs_on_subjects_at_rest(real_data):
     real = calibration.resting_coefficients()
     check_designs(lambda *draw: designs.resting(*draw, *real))
 

@@ -9,23 +9,23 @@ import mne_freqtag as ft
 
 
 def check(data, neighborhood):
-    found = calibration.rates(data, calibration.HOODS[neighborhood], 2000)
+    found = calibration.rates(data, calibration.NEIGHBORHOODS[neighborhood], 2000)
     for (route, metric), rates in found.items():
         is_ratio = not metric.startswith("corrected")
         unknown = route.startswith(("Welch", "multitaper")) and is_ratio
         assert (rates is None) == (unknown or route.startswith("median"))
     known = np.array([rates for rates in found.values() if rates])
-    # So few people, and so few studies, give each rate to about a point.
+    # So few subjects, and so few studies, give each rate to about a point.
     assert known[:, :2].max() < 0.075
     assert 0.025 < known[:, :2].mean() < 0.05
     assert known[:, 2].max() > 0.9
 
 
-def test_simulated_people():
+def test_simulated_subjects():
     check(calibration.simulated(40), "K = 18, trimmed")
 
 
-def test_people_at_rest(real_data):
+def test_subjects_at_rest(real_data):
     check(calibration.resting()[:, ::2], "K = 6")
 
 

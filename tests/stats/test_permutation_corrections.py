@@ -175,6 +175,12 @@ def test_groups_equal_a_loop_over_orders(sizes, count, method, dtype, correction
     coords = {"condition": ("subject", groups)}
     every = xr.DataArray(data[orders], coords, ["order", "subject", "time"])
     expected = reference_p(ft.compare(every, method=method), correction)
+    if method == "welch":
+        signs = np.array(list(itertools.product([1, -1], repeat=len(groups))))
+        flipped = signs[..., None] * (data - np.nanmean(data, axis=0))
+        tests = ft.compare(xr.DataArray(flipped, coords, every.dims), method=method)
+        expected = np.maximum(expected, reference_p(tests, correction))
+        count = min(count, len(signs) // 2)
     result = ft.compare(every[0], method=method, correction=correction)
     assert_allclose(result.p_value, expected)
     assert result.n_permutations == count
@@ -200,7 +206,7 @@ def test_random_permutations_are_seeded_and_approach_the_exact_test(design):
 
 @corrections
 @pytest.mark.parametrize("noise", [1e-2, 1e-9])
-def test_a_huge_effect_reaches_the_floor_and_absent_people_do_not_count(
+def test_a_huge_effect_reaches_the_floor_and_absent_subjects_do_not_count(
     noise, correction
 ):
     data = 1 + noise * np.random.default_rng(0).standard_normal((9, 3))

@@ -11,8 +11,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_designs import draw, paired
-from test_comparison import SEEDS, UNITS, by_chance, grouped
+from random_designs import SEEDS, UNITS, by_chance, draw, grouped, paired
 
 import mne_freqtag as ft
 
@@ -181,7 +180,7 @@ def test_one_complex_sample_is_the_phase_test(method):
     assert_allclose(result.p_value, ft.phase_test(coefs, method, dim="subject").p_value)
 
 
-def test_each_person_is_set_against_their_own_level():
+def test_each_subject_is_set_against_their_own_level():
     data, names = draw(0, 8, 2), list("stuvwxyz")
     values = paired(data).assign_coords(subject=names)
     levels = xr.DataArray(-np.arange(8.0), {"subject": names})
@@ -202,7 +201,7 @@ def test_a_level_that_is_not_known_is_never_assumed_in_silence():
 def test_skewed_ratios_below_their_level_are_not_left_to_pass_for_responses():
     ratios = np.random.default_rng(0).f(2, 12, (25, 4000))
     values = xr.DataArray(ratios, dims=["subject", "study"], attrs={"null_level": 1.2})
-    with pytest.warns(RuntimeWarning, match="below the level.*'greater'"):
+    with pytest.warns(RuntimeWarning, match="below the chance level.*'greater'"):
         assert (ft.compare(values, None).p_value <= 0.05).mean() > 0.08
     assert (
         ft.compare(values, None, alternative="greater").p_value <= 0.05

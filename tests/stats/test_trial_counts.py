@@ -1,5 +1,6 @@
 """Equal responses in unequal numbers of trials. All data are simulated."""
 
+import calibration_unequal as calibration
 import mne
 import numpy as np
 import pytest
@@ -47,12 +48,18 @@ def test_counts_that_go_with_a_group_or_a_measure_are_named():
     assert ft.compare(values, "condition").n == 20
 
 
-def test_chance_and_small_differences_bring_no_warning():
-    values = sums([(4, 4)] * 20).corrected_amplitude[..., 0]
-    rng = np.random.default_rng(0)
-    for counts in [*(1 + rng.binomial(5, 0.7, (50, 20, 2))), [[60, 58]] * 20]:
-        labelled = values.assign_coords(nave=values.nave.copy(data=counts))
-        assert ft.compare(labelled).n == 20
+def test_small_differences_bring_no_warning():
+    values = sums([(60, 58)] * 20).corrected_amplitude[..., 0]
+    assert ft.compare(values).n == 20
+
+
+def test_counts_are_named_in_most_studies_where_they_differ_and_seldom_by_chance():
+    rng, shares = np.random.default_rng(0), []
+    for counts in ((20, 28), (24, 24)):
+        studies = (calibration.itc_of_noise(rng, counts) for _ in range(40))
+        warned = [calibration.warned("number of trials", s, "group") for s in studies]
+        shares.append(np.mean(warned))
+    assert shares[0] > 0.55 and shares[1] <= 0.15
 
 
 def test_the_itc_of_noise_names_the_ppc():

@@ -2,10 +2,10 @@
 
 Data are ``(observation, component, test)``, with NaN in every component of an
 observation that is missing. A real value has one component, a complex one two, and a
-person's k repeated measures have k - 1 times as many: the contrasts between them.
+subject's k repeated measures have k - 1 times as many: the contrasts between them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -18,12 +18,17 @@ class FTest(NamedTuple):
     """Values of F, and their degrees of freedom."""
 
     f_value: Array
-    df1: int
+    # It differs between tests only if it is estimated from the variances.
+    df1: Any
     df2: Array
 
     def p_value(self, epsilon: Array | float = 1.0) -> Array:
         """Get the upper tail, with both degrees of freedom scaled by ``epsilon``."""
         return scipy.special.fdtrc(epsilon * self.df1, epsilon * self.df2, self.f_value)
+
+    def partial_eta_squared(self) -> Array:
+        """Get the effect's share of the variance, if F pools the variances."""
+        return 1 / (1 + self.df2 / (self.f_value * self.df1))
 
     def at(self, tests: Array) -> "FTest":
         """Select some of the tests."""
@@ -55,6 +60,11 @@ def components(values: Array) -> Array:
     if values.dtype.kind == "c":
         return np.concatenate([values.real, values.imag], axis=1)
     return values
+
+
+def as_number(parts: Array) -> Array:
+    """Turn one or two components ``(component, test)`` into real or complex values."""
+    return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
 
 
 def contrasts(values: Array) -> Array:
@@ -167,3 +177,9 @@ def welch(counts: Array, means: Array, squares: Array) -> FTest:
     df2 = df1 * (df1 + 2) / (q * (q + 2) * variance_error)
     bias = 1 + 2 * variance_error / (k - 1) - 2 / df2
     return FTest((weights[:, None] * effects**2).sum((0, 1)) / (df1 * bias), df1, df2)
+
+
+def welch_of(groups: list[Summary]) -> FTest:
+    """Make Welch's test of summarized groups."""
+    columns = zip(*((one.n, one.mean, one.squares) for one in groups), strict=True)
+    return welch(*map(np.array, columns))

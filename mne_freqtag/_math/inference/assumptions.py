@@ -1,14 +1,14 @@
-"""Tests of what F-tests assume: sphericity, round scatter and equal variances.
+"""Tests of what F-tests assume: sphericity, circularity and equal variances.
 
-Data are laid out as in :mod:`anova`. The checks are not moved by a few outliers,
-which make F-tests cautious and not liberal.
+Data are laid out as in :mod:`anova`. The checks are robust to a few outliers, since
+outliers make an F-test conservative and so need no warning.
 """
 
 import numpy as np
 import scipy.special
 
 from ..arrays import Array
-from .anova import FTest, Summary, f_from_odds, independent, scatter_matrices, summarize
+from .anova import Summary, f_from_odds, independent, scatter_matrices, summarize
 
 # A test at a nominal 5% counts as miscalibrated when its true rate lies outside these
 # bounds.
@@ -47,8 +47,8 @@ def _from_median(data: Array) -> Array:
 def not_spherical(samples: list[Array], n_tests: int) -> Array:
     """Find where the samples' pooled scatter is clearly not spherical.
 
-    Mauchly's test must say so, and so must the directions from the median alone. Both
-    allow for ``n_tests`` tries.
+    Two tests must agree: Mauchly's, and a test of only the directions of the points
+    from their median, which outliers cannot sway. Both are corrected for ``n_tests``.
     """
     summaries = [summarize(sample) for sample in samples]
     scatter = sum(scatter_matrices(summary.residuals) for summary in summaries)
@@ -64,7 +64,9 @@ def not_spherical(samples: list[Array], n_tests: int) -> Array:
         offsets = np.concatenate([_from_median(s[..., clear]) for s in samples])
         directions = offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
         epsilon = sphericity_epsilon(scatter_matrices(np.nan_to_num(directions)))
-        chi_square = n[clear] * (q + 2) / 2 * (1 / epsilon - 1)
+        # Offsets from a centre have a degree of freedom less, which matters if few.
+        count = np.where(df < q, df, n)[clear]
+        chi_square = count * (q + 2) / 2 * (1 / epsilon - 1)
         level = np.where(df[clear] < q, 0.001, 0.05) / n_tests
         clear[clear] = scipy.special.chdtrc(n_free, chi_square) <= level
     return clear
@@ -105,12 +107,3 @@ def pooled_rate(groups: list[Summary]) -> Array:
     df2 = squares.sum(axis=0) ** 2 / (squares * variances).sum(axis=0)
     critical = scipy.special.fdtri(q * (k - 1), q * (n - k), 0.95)
     return scipy.special.fdtrc(q * df1, q * df2, critical / bias)
-
-
-def cautious_p(test: FTest, groups: list[Summary]) -> Array:
-    """Get a p that holds for any variances: by the largest, and the smallest group."""
-    dfs = np.array([group.n - 1 for group in groups])
-    squares = np.array([group.squares for group in groups])
-    share = squares.sum(axis=0) / dfs.sum(axis=0) / (squares / dfs).max(axis=0)
-    df2 = test.df2 * dfs.min(axis=0) / dfs.sum(axis=0)
-    return FTest(test.f_value * share, test.df1, df2).p_value()

@@ -2,10 +2,9 @@
 
 Data are laid out as in :mod:`anova`. A model is a function from the indices of the
 observations in a test to the columns of each of its terms, the constant first. So a
-test with people missing equals that of the others alone.
+test with subjects missing equals that of the others alone.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -40,15 +39,6 @@ def subsets(items: Sequence[int]) -> list[tuple[int, ...]]:
     return [part for size in sizes for part in itertools.combinations(items, size)]
 
 
-def within_contrasts(sizes: Sequence[int], chosen: Sequence[int]) -> Array:
-    """Make the orthonormal contrasts ``(contrast, cell)`` of some crossed factors."""
-    parts = [
-        scipy.linalg.helmert(size) if axis in chosen else np.full((1, size), size**-0.5)
-        for axis, size in enumerate(sizes)
-    ]
-    return functools.reduce(np.kron, parts, np.ones((1, 1)))
-
-
 def crossed_model(groups: Sequence[Array], covariates: Sequence[Array]) -> Model:
     """Make the terms for all `subsets` of ``groups``, and then one per covariate.
 
@@ -69,6 +59,43 @@ def crossed_model(groups: Sequence[Array], covariates: Sequence[Array]) -> Model
     return model
 
 
+def contrast_model(groups: Array, weights: Array, covariates: Sequence[Array]) -> Model:
+    """Make a model in which one term's coefficient is a weighted sum of group means.
+
+    The means are those at the mean of each covariate. If the weights sum to zero, that
+    term has the index 1, and term 0 holds the constant. Otherwise it has the index 0.
+    """
+    own = (weights / (weights @ weights))[groups, None]
+    others = scipy.linalg.null_space(weights[None])[groups]
+    term = int(sums_to_zero(weights))
+
+    def model(rows: Array) -> list[Array]:
+        terms = [others[rows], own[rows]] if term else [own[rows], others[rows]]
+        return terms + [(one[rows] - one[rows].mean())[:, None] for one in covariates]
+
+    return model
+
+
+def sums_to_zero(weights: Array) -> bool:
+    """Tell whether weights sum to zero, but for rounding."""
+    return bool(abs(weights.sum()) <= 1e-9 * np.abs(weights).sum())
+
+
+def estimate_term(data: Array, model: Model, term: int) -> tuple[Array, Array]:
+    """Get the coefficient ``(component, test)`` of a term that has one column.
+
+    Also returns its standard error for a residual standard deviation of 1.
+    """
+    estimates = np.full(data.shape[1:], np.nan)
+    errors = np.full(data.shape[-1], np.nan)
+    for rows, tests, axes in split_by_missing(data, model, term):
+        length = axes[:, -1] @ model(rows)[term][:, 0]
+        estimates[:, tests] = np.tensordot(axes[:, -1], data[..., tests][rows], 1)
+        estimates[:, tests] /= length
+        errors[tests] = 1 / length
+    return estimates, errors
+
+
 def basis(terms: list[Array], term: int) -> Array | None:
     """Orthonormalize a model's columns, those of ``term`` last.
 
@@ -84,10 +111,10 @@ def basis(terms: list[Array], term: int) -> Array | None:
     return axes * np.sign(lengths)
 
 
-def _patterns(
+def split_by_missing(
     data: Array, model: Model, term: int
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield the observations, the tests and the basis of each set of people present."""
+    """Yield the observations, tests and basis for each pattern of missing values."""
     present = ~np.isnan(data[:, 0])
     bits = np.ascontiguousarray(np.packbits(present, axis=0).T)
     _, pattern = np.unique(bits.view(f"V{bits.shape[1]}").ravel(), return_inverse=True)
@@ -108,12 +135,12 @@ def _wilks(ratio: Array, q: int, width: int, df: Array) -> anova.FTest:
 
 
 def evaluate_term(data: Array, model: Model, term: int, multivariate: bool) -> TermTest:
-    """Test a term, after all the others; NaN where the model cannot be fitted."""
-    n_people, q, n_tests = data.shape
-    widths = [columns.shape[1] for columns in model(np.arange(n_people))]
+    """Test a term, allowing for all others; NaN where the model cannot be fitted."""
+    n_subjects, q, n_tests = data.shape
+    widths = [columns.shape[1] for columns in model(np.arange(n_subjects))]
     width = widths[term]
     effects, residuals = np.zeros((width, q, n_tests)), np.zeros(data.shape)
-    for rows, tests, axes in _patterns(data, model, term):
+    for rows, tests, axes in split_by_missing(data, model, term):
         place = np.ix_(rows, np.arange(q), tests)
         own = data[place]
         sums = np.tensordot(axes.T, own, 1)
@@ -121,8 +148,8 @@ def evaluate_term(data: Array, model: Model, term: int, multivariate: bool) -> T
         residuals[place] = own - np.tensordot(axes, sums, 1)
     n = np.count_nonzero(~np.isnan(data[:, 0]), axis=0)
     explained, residual = anova.sum_of_squares(effects), anova.sum_of_squares(residuals)
-    # Of a perfect fit, rounding alone is left.
-    rounding = 1e-28 * n_people * np.nansum(data**2, axis=(0, 1))
+    # A perfect fit leaves only rounding errors, which must not count as variance.
+    rounding = 1e-28 * n_subjects * np.nansum(data**2, axis=(0, 1))
     explained[explained < rounding] = residual[residual < rounding] = 0
     df = n - sum(widths)
     if multivariate:
@@ -133,7 +160,14 @@ def evaluate_term(data: Array, model: Model, term: int, multivariate: bool) -> T
     return TermTest(test, n, explained, np.sign(effects[0, 0]), residuals)
 
 
-def _row_orders(n: int, sampling: Sampling) -> tuple[Array, bool]:
+def without_term(data: Array, axes: Array, width: int) -> Array:
+    """Get the residuals of the model without its last ``width`` columns."""
+    others = axes[:, :-width]
+    return data - np.tensordot(others, np.tensordot(others.T, data, 1), 1)
+
+
+def row_orders(n: int, sampling: Sampling) -> tuple[Array, bool]:
+    """Put ``n`` observations in new orders; also tell whether these are all."""
     if n < 12 and math.factorial(n) <= sampling.limit:
         return np.array(list(itertools.permutations(range(n)))), True
     orders = sampling.repeat(np.arange(n, dtype=np.min_scalar_type(n)))
@@ -141,11 +175,12 @@ def _row_orders(n: int, sampling: Sampling) -> tuple[Array, bool]:
     return orders, False
 
 
-def _among(orders: Array, rows: Array) -> Array:
+def among(orders: Array, rows: Array) -> Array:
     """Restrict permutations to ``rows``, as indices into them.
 
-    Whoever is sent to an absent person's place goes on to where that person was sent.
-    Most people thus move alike at all channels, which keeps the channels' correlation.
+    If a subject is sent to the place of an absent subject, they move on to where that
+    absent subject was sent. Most subjects then move to the same place at all channels,
+    which keeps the correlation between the channels.
     """
     index = np.full(orders.shape[1], -1)
     index[rows] = np.arange(len(rows))
@@ -165,16 +200,15 @@ def permute_term(
 ) -> Permutations:
     """Permute the residuals of the model without the term (Freedman and Lane 1983).
 
-    People are exchanged. That leaves the constant as it is, so to test it their signs
-    are flipped instead. The statistic is F, or t if ``signed``.
+    Subjects are exchanged. But that cannot change the overall mean, so for term 0 the
+    signs of the residuals are flipped instead. The statistic is F, or t if ``signed``.
     """
-    n_people, q, n_tests = data.shape
-    widths = [columns.shape[1] for columns in model(np.arange(n_people))]
+    n_subjects, q, n_tests = data.shape
+    widths = [columns.shape[1] for columns in model(np.arange(n_subjects))]
     width, df = widths[term], np.sum(~np.isnan(data[:, 0]), axis=0) - sum(widths)
     parts = []
-    for rows, tests, axes in _patterns(data, model, term):
-        own, others = data[np.ix_(rows, np.arange(q), tests)], axes[:, :-width]
-        own = own - np.tensordot(others, np.tensordot(others.T, own, 1), 1)
+    for rows, tests, axes in split_by_missing(data, model, term):
+        own = without_term(data[np.ix_(rows, np.arange(q), tests)], axes, width)
         if multivariate:
             own = anova.whiten(own, own)
         else:
@@ -184,7 +218,7 @@ def permute_term(
     def statistic(orders: Array) -> tuple[Array, Array]:
         sums = np.empty((len(orders), sum(widths), q, n_tests))
         for rows, tests, axes, own in parts:
-            moved = axes[_among(orders, rows)] if term else orders[:, rows, None] * axes
+            moved = axes[among(orders, rows)] if term else orders[:, rows, None] * axes
             sums[..., tests if len(parts) > 1 else slice(None)] = np.tensordot(
                 moved, own, (1, 0)
             )
@@ -204,5 +238,5 @@ def permute_term(
             return np.copysign(np.sqrt(test.f_value), effects[:, 0, 0]), test.df2
         return test.f_value, test.df2
 
-    orders = (_row_orders if term else sign_orders)(n_people, sampling)
+    orders = (row_orders if term else sign_orders)(n_subjects, sampling)
     return Permutations(*orders, statistic, f_scale(q * width, signed))

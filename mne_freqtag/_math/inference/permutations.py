@@ -98,7 +98,7 @@ def _unit_total(data: Array, multivariate: bool) -> Array:
     return data / np.sqrt(anova.sum_of_squares(data))
 
 
-def _sums(weights: Array, data: Array) -> Array:
+def weighted_sums(weights: Array, data: Array) -> Array:
     """Multiply ``(..., observation)`` into ``(observation, ...)``."""
     return np.tensordot(weights.astype(float), data, axes=1)
 
@@ -122,7 +122,7 @@ def flip_signs(data: Array, multivariate: bool, sampling: Sampling) -> Permutati
     scaled = np.ascontiguousarray(_unit_total(data, multivariate) / np.sqrt(n))
 
     def statistic(signs: Array) -> tuple[Array, Array]:
-        sums = _sums(signs, scaled)
+        sums = weighted_sums(signs, scaled)
         share = np.einsum("pqt,pqt->pt", sums, sums)
         return _signed(anova.f_from_odds(_odds(share), *df), sums[:, 0])
 
@@ -136,16 +136,17 @@ def flip_phases(coefs: Array, sampling: Sampling) -> Permutations:
     scaled = anova.components(phasors) / np.sqrt(n)
 
     def statistic(signs: Array) -> tuple[Array, Array]:
-        sums = _sums(signs, scaled)
+        sums = weighted_sums(signs, scaled)
         return np.einsum("pqt,pqt->pt", sums, sums), n
 
     scale = Scale(rayleigh_p, rayleigh_critical)
     return Permutations(*sign_orders(len(coefs), sampling), statistic, scale)
 
 
-def _level_orders(n: int, k: int, sampling: Sampling) -> tuple[Array, bool]:
+def level_orders(n: int, k: int, sampling: Sampling) -> tuple[Array, bool]:
+    """Order ``k`` levels in each of ``n`` subjects; also tell whether these are all."""
     observed = np.tile(np.arange(k, dtype=np.min_scalar_type(k)), (n, 1))
-    # Renaming the levels changes nothing, so the first person stays as observed.
+    # Renaming the levels changes nothing, so the first subject stays as observed.
     if math.factorial(k) ** (n - 1) <= sampling.limit:
         each = list(itertools.permutations(range(k)))
         return np.array(list(itertools.product(each[:1], *[each] * (n - 1)))), True
@@ -155,8 +156,8 @@ def _level_orders(n: int, k: int, sampling: Sampling) -> tuple[Array, bool]:
 
 
 def shuffle_levels(values: Array, sampling: Sampling) -> Permutations:
-    """Permute a repeated-measures ANOVA of ``(person, level, test)`` within people."""
-    n_people, k, n_tests = values.shape
+    """Permute the levels of ``(subject, level, test)`` within each subject."""
+    n_subjects, k, n_tests = values.shape
     centered = values - values.mean(axis=1, keepdims=True)
     n = np.count_nonzero(~np.isnan(centered[:, 0]), axis=0)
     data = anova.components(centered.reshape(-1, n_tests))
@@ -165,11 +166,11 @@ def shuffle_levels(values: Array, sampling: Sampling) -> Permutations:
 
     def statistic(orders: Array) -> tuple[Array, Array]:
         members = orders.reshape(len(orders), 1, -1) == np.arange(k)[:, None]
-        sums = _sums(members, scaled)
+        sums = weighted_sums(members, scaled)
         test = anova.f_from_odds(_odds(np.einsum("pkqt,pkqt->pt", sums, sums)), *df)
         return test.f_value, test.df2
 
-    orders = _level_orders(n_people, k, sampling)
+    orders = level_orders(n_subjects, k, sampling)
     return Permutations(*orders, statistic, f_scale(df[0]))
 
 
@@ -189,7 +190,8 @@ def _partitions(
                 yield [(subjects[0], *partners), *rest]
 
 
-def _group_orders(groups: Array, sampling: Sampling) -> tuple[Array, bool]:
+def group_orders(groups: Array, sampling: Sampling) -> tuple[Array, bool]:
+    """Deal the subjects into groups anew; also tell whether these are all the ways."""
     sizes = np.bincount(groups).tolist()
     groups = groups.astype(np.min_scalar_type(len(sizes)))
     # Swapping the names of two equally large groups changes no two-sided test.
@@ -215,9 +217,13 @@ def _group_orders(groups: Array, sampling: Sampling) -> tuple[Array, bool]:
 
 
 def shuffle_groups(
-    data: Array, groups: Array, method: str, sampling: Sampling
+    data: Array, groups: Array, method: str, sampling: Sampling, flip: bool = False
 ) -> Permutations:
-    """Permute a test of independent groups. A person's missing values move along."""
+    """Permute a test of independent groups. A subject's missing values move along.
+
+    With ``flip``, subjects stay in their groups, and their distances from the overall
+    mean get random signs. Each group then keeps its variance, as Welch's test needs.
+    """
     k, q, multivariate = int(groups.max()) + 1, data.shape[1], method == "hotelling"
     present = (~np.isnan(data[:, 0])).astype(float)
     everyone = anova.summarize(data)
@@ -228,14 +234,18 @@ def shuffle_groups(
         present = present[:, :1]
 
     def statistic(orders: Array) -> tuple[Array, Array]:
-        members = orders == np.arange(k)[:, None, None]
-        sums, counts = _sums(members, scaled), _sums(members, present)
+        labels = np.broadcast_to(groups, orders.shape) if flip else orders
+        members = labels == np.arange(k)[:, None, None]
+        sums = weighted_sums(members * orders if flip else members, scaled)
+        counts = weighted_sums(members, present)
         means = sums / np.maximum(counts, 1)[:, :, None]
         if method == "welch":
-            left = _sums(members, squares) - np.einsum("kpqt,kpqt->kpt", sums, means)
+            left = weighted_sums(members, squares) - np.einsum(
+                "kpqt,kpqt->kpt", sums, means
+            )
             left = np.maximum(left, LEAST_RESIDUAL)
             test = anova.welch(counts, means.swapaxes(1, 2), left)
-            # Too few may be left in a group for a variance.
+            # A permutation can leave a group too few subjects to estimate its variance.
             f_value, df2 = np.nan_to_num(test.f_value), np.nan_to_num(test.df2, nan=1)
             test = anova.FTest(f_value, test.df1, df2)
         elif multivariate:
@@ -247,4 +257,7 @@ def shuffle_groups(
             test = anova.f_from_odds(_odds(share), *df)
         return _signed(test, means[0, :, 0] - means[1, :, 0])
 
-    return Permutations(*_group_orders(groups, sampling), statistic, f_scale(df[0]))
+    orders = (
+        sign_orders(len(data), sampling) if flip else group_orders(groups, sampling)
+    )
+    return Permutations(*orders, statistic, f_scale(df[0]))
