@@ -23,6 +23,7 @@ from .left_out import report_left_out
 from .one_factor import Independent, OneSample, Paired
 from .one_sample_level import check_against_chance
 from .pairs import SIDES, run_pairs
+from .rank_tests import rank_design
 from .results import join_results
 from .run_design import run_test
 from .trial_counts import warn_of_unequal_baseline, warn_of_unequal_counts
@@ -83,13 +84,16 @@ def compare(
     dim : str
         The dimension that holds independent observations: ``"epoch"`` compares the
         trials of one subject.
-    method : "auto" | "hotelling" | "welch"
+    method : "auto" | "hotelling" | "welch" | "rank"
         - ``"auto"`` is the t-test or ANOVA for real values, and T²circ or ANOVA²circ
           for complex values.
         - ``"hotelling"`` is the multivariate test, which needs neither circularity in
           the complex plane nor sphericity.
         - ``"welch"`` lets each group have its own variance. With a list of factors it
           needs no sphericity either.
+        - ``"rank"`` is Wilcoxon's signed-rank, Mann-Whitney's, Friedman's or
+          Kruskal-Wallis' test, whichever suits the design. It takes real values and
+          one factor. For one sample it needs ``against``.
 
         If an assumption clearly fails, a warning says which method to use.
     alternative : "two-sided" | "greater" | "less"
@@ -134,6 +138,10 @@ def compare(
         - A list of factors: ``partial_eta_squared``, and a dimension ``effect`` with
           labels such as ``"group"`` and ``"group:category"``. With ``method="auto"``,
           also ``epsilon`` and ``p_greenhouse_geisser``.
+        - ``"rank"``: ``statistic`` (W, U, χ² or H) in place of F, and ``effect_size``
+          (the rank-biserial r, Kendall's W, or ε²). More than two levels get ``df1``,
+          and the other designs ``z_value``. Two groups also get ``auc``: the chance
+          that a subject of the first has a higher value than one of the second.
         - ``pairwise``: a dimension ``pair`` with labels such as ``"faces - cars"``,
           and their levels as the coordinates ``first`` and ``second``.
         - A correction: ``p_uncorrected``. Permutations cannot give a p below
@@ -172,7 +180,7 @@ def compare(
     >>> print(f"t({result.df2:.0f}) = {result.t_value:.2f}, p = {result.p_value:.4f}")
     t(4) = 5.80, p = 0.0044
     """
-    check_choice(method, "method", ("auto", "hotelling", "welch"))
+    check_choice(method, "method", ("auto", "hotelling", "welch", "rank"))
     check_choice(alternative, "alternative", SIGNS)
     check_values(values, dim)
     values = in_level_order(values)
@@ -196,6 +204,12 @@ def compare(
     ):
         # A list of one factor changes nothing about the tests of its pairs.
         is_factorial = False
+    if method == "rank" and is_factorial:
+        raise ValueError(
+            "method='rank' takes one factor, by its name and not in a list, and no "
+            "covariates or contrast. For skewed values in a larger design, take their "
+            "logarithm with rescale(values, 'log')."
+        )
     factors = [read_factor(values, name, dim) for name in names]
     check_design_size(values, factors, dim, not pairwise)
     numbers = {name: read_measure(values, name, dim) for name in measures}
@@ -253,6 +267,8 @@ def _one_factor(
     against: Any = None,
 ) -> Design:
     """Choose the design by the method, and by where the factor is."""
+    if method == "rank":
+        return rank_design(values, factor, against, dim)
     if factor is None:
         return OneSample(values, against, dim, method)
     design = Paired if factor.groups is None else Independent

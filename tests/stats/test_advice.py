@@ -28,6 +28,14 @@ def test_following_the_advice_of_phase_test():
     assert ft.phase_test(coefs, "hotelling", dim="subject").p_value > 0.05
 
 
+@pytest.mark.parametrize("options", [{}, {"factor": ["condition"]}, {"method": "rank"}])
+def test_a_group_of_one_does_not_hide_unequal_variances(options):
+    a, b = 6 * draw(0, 10), draw(1, 40)
+    with pytest.warns(RuntimeWarning, match="Leave out the groups.*method='welch'"):
+        ft.compare(grouped(a, b, draw(2, 1)), **options)
+    assert ft.compare(grouped(a, b), **options | {"method": "welch"}).n == 50
+
+
 def test_a_group_of_one_makes_only_its_own_pairs_nan_for_welch():
     values = grouped(6 * draw(0, 10), draw(1, 40), draw(2, 1))
     with pytest.warns(RuntimeWarning, match="in 'a - b'. Use method='welch'"):
