@@ -65,6 +65,15 @@ def note_direction(result: xr.Dataset, levels: list[Any]) -> xr.Dataset:
     return result.assign({_DIRECTION: (like.dims, np.full(like.shape, sign), attrs)})
 
 
+def note_weights(result: xr.Dataset, text: str) -> xr.Dataset:
+    """Record the weights of a contrast, also as a variable that a join will keep."""
+    like = result["p_value"].variable
+    attrs = {"long_name": "The weights of the contrast"}
+    each = xr.Variable(like.dims, np.full(like.shape, text, object), attrs)
+    named = prefix_metadata(result, [_WEIGHTS]).drop_vars(_WEIGHTS, errors="ignore")
+    return named.assign({_WEIGHTS: each}).assign_attrs(contrast=text)
+
+
 def _without_constant_dims(variable: xr.Variable) -> xr.Variable:
     for dim in variable.dims:
         if variable.sizes[dim] and (variable == variable.isel({dim: 0})).all():

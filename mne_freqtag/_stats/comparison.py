@@ -12,15 +12,17 @@ import xarray as xr
 from .._labels.levels import in_level_order
 from .._labels.observations import check_counted_once
 from .._labels.overlap import warn_if_overlapping
-from .._labels.results import factor_attrs, note_direction
-from .._utils.messages import Verbose, with_verbose
-from .._utils.validation import check_choice
+from .._labels.results import factor_attrs, note_direction, note_weights
+from .._utils.messages import Verbose, logger, warn, with_verbose
+from .._utils.validation import check_choice, list_names
+from .contrasts import name_contrast, read_contrast, with_equal_weights
 from .corrections import Correction
 from .design import SIGNS, Design
 from .factorial import Factorial, check_design_size
 from .factors import Factor, check_values, listed, read_factor, read_measure
 from .left_out import report_left_out
-from .one_factor import Independent, OneSample, Paired
+from .model_terms import Contrast
+from .one_factor import Independent, OneSample, Paired, describe_difference
 from .one_sample_level import check_against_chance
 from .pairs import SIDES, run_pairs
 from .rank_tests import rank_design
@@ -39,7 +41,8 @@ def compare(
     *,
     against: Any = None,
     covariates: str | Sequence[str] | None = None,
-    pairwise: bool = False,
+    pairwise: bool | str = False,
+    contrast: Any = None,
     dim: str = "subject",
     method: str = "auto",
     alternative: str = "two-sided",
@@ -77,10 +80,18 @@ def compare(
     covariates : str | list of str | None
         Numeric coordinates on ``dim``, such as age, to allow for in that ANOVA. They
         are centred, and interact with the factors within subjects.
-    pairwise : bool
+    pairwise : bool | str
         Post-hoc tests of every pair of levels. Add a ``correction``, which then covers
         all pairs. With a single factor, True tests each pair from those two levels
-        alone.
+        alone. With a list of factors, name the factor whose pairs you want. The levels
+        of the other factors then weigh equally, as in R's emmeans.
+    contrast : dict | list of float | "linear" | None
+        A planned comparison, in place of the ANOVA. Give a dict from some of the
+        factors to their weights, such as ``{"group": {"patient": 1, "control": -1},
+        "condition": "linear"}``. Weights are a dict by level (others get 0), a list in
+        the order of the levels, or ``"linear"`` for a trend over evenly spaced levels
+        (in rising order, if they are numbers or names such as "5%"). The levels of the
+        other factors weigh equally. With a single factor, its weights alone will do.
     dim : str
         The dimension that holds independent observations: ``"epoch"`` compares the
         trials of one subject.
@@ -138,6 +149,8 @@ def compare(
         - A list of factors: ``partial_eta_squared``, and a dimension ``effect`` with
           labels such as ``"group"`` and ``"group:category"``. With ``method="auto"``,
           also ``epsilon`` and ``p_greenhouse_geisser``.
+        - ``contrast``: the same as for two levels. ``difference`` is the weighted sum
+          of the means, and ``weights`` gives the weights as text.
         - ``"rank"``: ``statistic`` (W, U, χ² or H) in place of F, and ``effect_size``
           (the rank-biserial r, Kendall's W, or ε²). More than two levels get ``df1``,
           and the other designs ``z_value``. Two groups also get ``auc``: the chance
@@ -185,18 +198,14 @@ def compare(
     check_values(values, dim)
     values = in_level_order(values)
     names, measures = listed(factor), listed(covariates)
-    is_factorial = bool(np.asarray(factor).ndim or measures)
+    is_factorial = bool(np.asarray(factor).ndim or measures or contrast is not None)
     if not names and (is_factorial or pairwise):
         raise ValueError(
             "Name at least one factor. The one-sample test is factor=None, with no "
             "covariates, pairs or contrast; for a measure alone, use correlate()."
         )
     _check_names(names, measures, against)
-    if pairwise and (len(names) > 1 or measures):
-        raise ValueError(
-            "pairwise takes one factor, and no covariates. Average over the other "
-            "factors first, with values.mean()."
-        )
+    paired_factor = _choose_paired_factor(pairwise, names, contrast)
     if (
         pairwise
         and pairwise not in [n for n in names if isinstance(n, str)]
@@ -211,7 +220,8 @@ def compare(
             "logarithm with rescale(values, 'log')."
         )
     factors = [read_factor(values, name, dim) for name in names]
-    check_design_size(values, factors, dim, not pairwise)
+    weights = None if contrast is None else read_contrast(contrast, factors, values)
+    check_design_size(values, factors, dim, not pairwise and weights is None)
     numbers = {name: read_measure(values, name, dim) for name in measures}
     check_counted_once(values, dim, [f.groups for f in factors if f.groups is not None])
     dims = [name for name in values.dims if name not in (dim, *names)]
@@ -242,11 +252,24 @@ def compare(
 
     design = Factorial(values, factors, numbers, dim, method)
     design.check_cells()
-    effects = design.effects().items()
-    parts = {name: run(effect, values, part=name) for name, effect in effects}
-    result = join_results(parts, "effect").assign_attrs(factor=names)
-    if "family" in result.attrs:
-        result.attrs["family"] = "the tests of each effect"
+    if paired_factor is not None:
+        chosen = factors[paired_factor]
+        run_pair = partial(_two_marginal_means, values, design, chosen, run)
+        result = run_pairs(chosen, run_pair, corrector)
+        result.attrs |= factor_attrs(chosen.name, chosen.levels)
+        if others := [name for name in names if name != chosen.name]:
+            result.attrs["averaged_over"] = others
+    elif weights is not None:
+        text = name_contrast(weights, factors)
+        logger.info(f"Testing the contrast {text}.")
+        result = run(_contrast(values, design, weights, text), values)
+        result = note_weights(result, text).assign_attrs(factor=names)
+    else:
+        effects = design.effects().items()
+        parts = {name: run(effect, values, part=name) for name, effect in effects}
+        result = join_results(parts, "effect").assign_attrs(factor=names)
+        if "family" in result.attrs:
+            result.attrs["family"] = "the tests of each effect"
     return result.assign_attrs(covariates=measures) if measures else result
 
 
@@ -257,6 +280,28 @@ def _check_names(names: list[Any], measures: list[Any], against: Any) -> None:
         )
     if names and against is not None:
         raise ValueError("against is for the one-sample test. Pass factor=None too.")
+
+
+def _choose_paired_factor(pairwise: Any, names: list[Any], contrast: Any) -> int | None:
+    """Find the position of the factor whose pairs are asked for, if any are."""
+    if not pairwise:
+        return None
+    if contrast is not None:
+        raise ValueError("Pass pairwise or contrast, not both. Make a call for each.")
+    if isinstance(pairwise, str) and pairwise in names:
+        return names.index(pairwise)
+    if len(names) > 1:
+        raise ValueError(
+            f"pairwise must name one factor among {list_names(names)}, as in "
+            f"pairwise={names[-1]!r}; got {pairwise!r}. For all pairs of cells, make "
+            "one factor of them with values.stack(cell=dimensions)."
+        )
+    if isinstance(pairwise, str):
+        warn(
+            f"pairwise={pairwise!r} does not name the factor, and is taken as True. To "
+            "correct the pairs, pass correction, as in correction='holm'."
+        )
+    return 0
 
 
 def _one_factor(
@@ -291,3 +336,24 @@ def _two_levels_alone(
         return run(Independent(own, pair, dim, method, strict=False), own, part=label)
     design = _one_factor(own, pair, dim, method)
     return run(design, own, part=label)
+
+
+def _two_marginal_means(
+    values: xr.DataArray,
+    design: Factorial,
+    factor: Factor,
+    run: _Run,
+    chosen: list[int],
+    label: str,
+) -> xr.Dataset:
+    weights = np.zeros(len(factor.levels))
+    weights[chosen] = 1, -1
+    pair = _contrast(values, design, {factor.name: weights}, " - ".join(SIDES))
+    return run(pair, values, part=label)
+
+
+def _contrast(
+    values: xr.DataArray, design: Factorial, weights: dict[str, Any], text: str
+) -> Contrast:
+    every = with_equal_weights(weights, design.within + design.between)
+    return Contrast(design, every, partial(describe_difference, values, text))

@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy.special
 
 from .._math.arrays import Array
 from .._math.inference import anova, linear_model, unequal_variances
@@ -151,3 +152,68 @@ class Effect(_Term):
             variables["epsilon"] = epsilon
             variables["p_greenhouse_geisser"] = test.p_value(epsilon)
         return test, variables
+
+
+class Contrast(_Term):
+    """A weighted sum of the cells' means. Each level of each factor has a weight."""
+
+    name = "contrast"
+
+    def __init__(
+        self,
+        design: "Factorial",
+        weights: dict[str, Array],
+        describe: Callable[[str], dict[str, dict[str, Any]]],
+    ) -> None:
+        """``describe`` makes the variables' attributes from the effect size's name."""
+        within = [weights[factor.name] for factor in design.within]
+        between: Array = np.ones(1)
+        for factor in design.between:
+            between = np.kron(between, weights[factor.name])
+        is_within = any(map(linear_model.sums_to_zero, within))
+        scores = design.scores([one[None] for one in within], is_within)
+
+        def model_of(subjects: Array) -> linear_model.Model:
+            covariates = [one[subjects] for one in design.covariates.values()]
+            groups = design.subgroups[subjects]
+            return linear_model.contrast_model(groups, between, covariates)
+
+        term = int(linear_model.sums_to_zero(between))
+        super().__init__(design, anova.components(scores), model_of, term)
+        self.signed = not design.is_complex
+        self.multivariate &= design.is_complex
+        # Dividing by this makes the effect size that of a difference between two means.
+        self.size = max(between.clip(min=0).sum(), -between.clip(max=0).sum())
+        self.described = describe("Cohen's d" if term else "Cohen's dz")
+        self.method = "t" if self.signed else "t2circ"
+        if self.by_welch or self.multivariate:
+            self.method = design.method
+
+    def f_test(self) -> tuple[anova.FTest, dict[str, Array]]:
+        """Give the F-test, and the variables that describe the data."""
+        test, pooled = self._evaluate(), self.pooled.test
+        parts, unit_error = linear_model.estimate_term(self.data, self.model, self.term)
+        t_squared = pooled.f_value * pooled.df1
+        if self.multivariate:
+            t_squared *= (pooled.df2 + 1) / pooled.df2
+        variables = {
+            "n": self.pooled.n,
+            "difference": anova.as_number(parts),
+            "effect_size": np.sqrt(t_squared) * unit_error / self.size,
+        }
+        if not self.signed:
+            return test, variables
+        if self.by_welch:
+            variance = unequal_variances.term_variance(
+                self.data, self.model, self.term, self.design.subgroups
+            )
+        else:
+            squares = anova.sum_of_squares(self.pooled.residuals)
+            variance = unit_error**2 * squares / pooled.df2
+        return test._replace(df1=1), variables | {"standard_error": np.sqrt(variance)}
+
+    def _pooled_rate(self, exam: Examination, welch: anova.FTest) -> Array:
+        """Estimate the false positives from the ratio of the two standard errors."""
+        f_value, df1, df2 = self.pooled.test.at(exam.tests)
+        critical = scipy.special.fdtri(df1, df2, 0.95)
+        return scipy.special.fdtrc(df1, df2, critical * welch.f_value / f_value)

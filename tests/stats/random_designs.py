@@ -37,3 +37,22 @@ def study(seed, n=17, shape=(2, 3), n_channels=None, dtype=float):
     labels = {"g": cell % 3, "h": cell // 3, "age": 30 + 5 * draw(seed + 1, n)}
     coords = {name: ("subject", label) for name, label in labels.items()}
     return xr.DataArray(data, coords, dims)
+
+
+def study_given_to_r():
+    """Make the values from which R computed the expected results.
+
+    d <- expand.grid(condition=factor(1:3), side=factor(1:2), subject=1:14)
+    d$group <- factor(c(rep(1, 3), rep(2, 4), rep(3, 7))[d$subject])
+    d$age <- (d$subject * 7) %% 11; d$age <- d$age - mean(d$age)
+    d$y <- sin((1:84)^2) + as.numeric(d$group) * as.numeric(d$condition) / 4
+    """
+    coords = {
+        "side": ["left", "right"],
+        "condition": [1, 2, 3],
+        "group": ("subject", np.repeat([1, 2, 3], [3, 4, 7])),
+        "age": ("subject", np.arange(1, 15) * 7 % 11),
+    }
+    noise = np.sin(np.arange(1, 85) ** 2).reshape(14, 2, 3)
+    values = xr.DataArray(noise, coords, ["subject", "side", "condition"])
+    return values + values.group * values.condition / 4

@@ -145,7 +145,7 @@ def test_permutations_share_the_error_rate_among_the_pairs():
 
 
 def test_pairwise_tests_take_one_factor():
-    with pytest.raises(ValueError, match="one factor.*values.mean"):
+    with pytest.raises(ValueError, match="one factor.*values.stack"):
         ft.compare(paired(draw(0, 6, 3, 2)), ["condition", "channel"], pairwise=True)
 
 

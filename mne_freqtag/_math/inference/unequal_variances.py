@@ -85,6 +85,11 @@ def evaluate_term(data: Array, model: Model, term: int, groups: Array) -> anova.
     return anova.FTest(f_value, df1.round(12), df2)
 
 
+def term_variance(data: Array, model: Model, term: int, groups: Array) -> Array:
+    """Get the squared standard error of a term that has one real coefficient."""
+    return _evaluate_all(data, model, term, groups)[4]
+
+
 def permute_term(
     data: Array,
     model: Model,
