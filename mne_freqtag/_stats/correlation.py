@@ -1,7 +1,8 @@
-"""Correlating responses with a measure of each person."""
+"""Correlating responses with a measure of each subject."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_choice, list_names
 from .corrections import Correction
 from .design import Design, Outcome
-from .factors import check_values, read_measure
+from .factors import check_values, listed, read_measure
 from .left_out import report_left_out
 from .loading import anyone_present, load, without_offset
 from .run_design import run_test
@@ -30,6 +31,7 @@ def correlate(
     values: xr.DataArray,
     measure: Any,
     *,
+    covariates: str | Sequence[str] | None = None,
     dim: str = "subject",
     method: str = "pearson",
     correction: str | None = None,
@@ -50,6 +52,9 @@ def correlate(
         The name of a numeric coordinate on ``dim``, or one number for each subject. A
         DataArray or a pandas Series is matched by name, and a list by position.
         Subjects without a number are left out.
+    covariates : str | list of str | None
+        Numeric coordinates on ``dim`` to allow for, which gives a partial correlation.
+        Code a variable with two groups, such as sex, as 0 and 1.
     dim : str
         The dimension that holds independent observations.
     method : "pearson" | "spearman"
@@ -92,7 +97,7 @@ def correlate(
     if values.dtype.kind == "c":
         raise TypeError("values are complex. Correlate their amplitude, abs(values).")
     numbers = read_measure(values, measure, dim)
-    others: dict[str, Array] = {}
+    others = {name: read_measure(values, name, dim) for name in listed(covariates)}
     check_counted_once(values, dim)
     dims = [name for name in values.dims if name != dim]
     corrector = Correction(

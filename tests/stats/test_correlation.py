@@ -11,7 +11,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_designs import SEEDS, UNITS, draw
+from random_designs import SEEDS, UNITS, draw, study_given_to_r
 
 import mne_freqtag as ft
 
@@ -134,3 +134,50 @@ def test_normal_values_with_a_strong_effect_bring_no_such_warning():
     assert (
         ft.correlate(subjects(data, ages), "age", correction="holm").p_value[-1] < 1e-6
     )
+
+
+def test_partial_correlations_equal_rs_psych():
+    """The values are those of psych 2.2.9, on each subject's mean y, s:
+
+    s$score <- cos((1:14)^2) + s$y
+    r <- partial.r(s[, c("y", "score", "age")], 1:2, 3, method=method)
+    corr.p(r, n=13, adjust="none")$ci
+    """
+    values = study_given_to_r().mean(["side", "condition"])
+    score = np.cos(np.arange(1, 15) ** 2) + values.values
+    result = ft.correlate(values, score, covariates="age")
+    assert_allclose(
+        [result.r, result.p_value, result.ci_low, result.ci_high, result.df2],
+        [0.856582105301, 0.000184666188937, 0.578742529068, 0.956251147374, 11],
+    )
+    assert result.attrs["covariates"] == ["age"]
+    result = ft.correlate(values, score, covariates=["age"], method="spearman")
+    assert_allclose([result.r, result.p_value], [0.901726810559, 2.52702180174e-05])
+
+
+@given(SEEDS, UNITS, st.sampled_from(["pearson", "spearman"]))
+def test_a_partial_correlation_is_that_of_the_residuals(seed, unit, method):
+    table = draw(seed, 12, 5) + draw(seed + 1, 12, 1)
+    table[0, 3], table[1, 1] = np.nan, np.nan
+    values = subjects(unit * table[:, :2], table[:, 2])
+    values = values.assign_coords(
+        u=("subject", table[:, 3]), v=("subject", table[:, 4])
+    )
+    result = ft.correlate(values, "age", covariates=["u", "v"], method=method)
+    for channel in range(2):
+        own = table[1 + channel :, [channel, 2, 3, 4]]
+        own = scipy.stats.rankdata(own, axis=0) if method == "spearman" else own
+        others = np.c_[np.ones(len(own)), own[:, 2:]]
+        residuals = own[:, :2] - others @ np.linalg.pinv(others) @ own[:, :2]
+        assert_allclose(result.r[channel], np.corrcoef(residuals.T)[0, 1], atol=1e-9)
+        assert result.df2[channel] == len(own) - 4
+
+
+def test_covariates_that_leave_nothing_to_correlate_are_refused():
+    values = subjects(draw(0, 8), draw(1, 8))
+    values = values.assign_coords(months=12 * values.age)
+    for covariates in ("age", "months"):
+        with pytest.raises(ValueError, match="follow from age"):
+            ft.correlate(values, "age", covariates=covariates)
+    with pytest.raises(ValueError, match="at least 4.*age and months"):
+        ft.correlate(values[:3], "age", covariates="months")
