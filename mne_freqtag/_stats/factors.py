@@ -13,7 +13,9 @@ from .._math.arrays import Array
 from .._utils.messages import warn
 from .._utils.validation import list_names
 
-_BY_CONDITION = "stack_subjects(..., by='condition') gives each person's mean per level"
+_BY_CONDITION = (
+    "stack_subjects(..., by='condition') gives each subject's mean per level"
+)
 # How BIDS, R, pandas and NumPy write a missing value as text.
 _MISSING = ("", "n/a", "N/A", "NA", "<NA>", "nan", "NaN")
 
@@ -113,11 +115,14 @@ def read_measure(values: xr.DataArray, measure: Any, dim: str) -> Array:
         labels = _with_gaps(_aligned(values, measure, dim))
     try:
         numbers = pd.to_numeric(labels).to_numpy(float)
-    except (ValueError, TypeError) as error:
-        raise ValueError(
-            f"{what} must hold numbers ({error}). If it names groups, make it a factor "
-            "of compare()."
-        ) from None
+    except (ValueError, TypeError):
+        advice = _advise_on_text(labels, values[dim].values)
+        if _could_be_groups(labels):
+            advice += (
+                " If these are groups, make them a factor of compare(), or code two "
+                "groups as 0 and 1."
+            )
+        raise ValueError(f"{what} must hold numbers, but {advice}") from None
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 

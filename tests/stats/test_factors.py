@@ -1,5 +1,7 @@
 """Labels that a test must not take at face value."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.stats
@@ -125,3 +127,26 @@ def test_a_subject_who_lacks_a_cell_is_named_once(options):
         assert ft.compare(values, **options).n.min() == 7
     assert len(caught) == 1
     assert ft.compare(values.drop_sel(subject="u"), **options).n.max() == 7
+
+
+@pytest.mark.parametrize("entry", ["89+", "61,4", "unknown"])
+def test_a_measure_with_text_in_a_cell_gets_advice_to_correct_that_cell(entry):
+    ages = [*map(str, range(60, 69)), entry]
+    values = paired(draw(0, 10, 2)).assign_coords(age=("subject", ages))
+    values = values.assign_coords(subject=[f"s{i}" for i in range(10)])
+    advice = f"'s9' has '{re.escape(entry)}'. Correct those cells"
+    with pytest.raises(ValueError, match=advice) as error:
+        ft.correlate(values, "age")
+    assert "factor" not in str(error.value)
+    with (
+        pytest.warns(RuntimeWarning, match=advice),
+        pytest.raises(ValueError, match="too few"),
+    ):
+        ft.compare(values, "age")
+
+
+@pytest.mark.parametrize("groups", [["male", "female"], ["5-6", "7-8"]])
+def test_groups_given_as_a_measure_get_advice_to_make_them_a_factor(groups):
+    values = paired(draw(0, 10, 2)).assign_coords(kind=("subject", groups * 5))
+    with pytest.raises(ValueError, match="make them a factor"):
+        ft.compare(values, covariates="kind")
