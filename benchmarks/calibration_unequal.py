@@ -87,3 +87,16 @@ def itc_of_noise(rng, mean_counts):
         phases, {"group": ("subject", np.arange(30) < 15)}, ["epoch", "subject"]
     )
     return ft.phase_test(coefs, "rayleigh").itc
+
+
+def coverage(noise, size, rng):
+    """Add a response of ``size`` standard errors, and see if the intervals hold it."""
+    amplitude = size * noise.std(axis=0) / np.sqrt(2 * len(noise))
+    phase = rng.uniform(-np.pi, np.pi, noise.shape[1])
+    coefs = xr.DataArray(noise + amplitude * np.exp(1j * phase), dims=["epoch", "test"])
+    result = ft.phase_test(coefs, "rayleigh")
+    turned = (phase - result.phase_ci_low) % (2 * np.pi) + result.phase_ci_low
+    covered = (result.amplitude_ci_low <= amplitude) & (
+        amplitude <= result.amplitude_ci_high
+    )
+    return covered.mean().item(), (turned <= result.phase_ci_high).mean().item()

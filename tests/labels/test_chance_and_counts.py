@@ -1,4 +1,4 @@
-"""The labels that say how to judge a value: its level of chance, count and kind."""
+"""The labels that say how to judge a value: its chance level, count and kind."""
 
 import logging
 import re
@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose
 from reference import METRICS, as_epochs, base_data, cosine
 
 import mne_freqtag as ft
-from mne_freqtag._labels.meaning import biasing_counts, is_angle, null_level
 from mne_freqtag._labels.values import describe
 
 
@@ -44,15 +43,20 @@ def test_each_condition_keeps_its_own_chance_level():
 def test_counts_and_levels_outlast_stacking():
     counts = [[15, 60], [20, 50]]
     stack = ft.stack_subjects([by_condition(noise_coefs(own)) for own in counts])
-    assert_allclose(null_level(stack.coherence), 1 / np.array(counts))
+    assert_allclose(describe(stack.coherence).chance, 1 / np.array(counts))
     for name, remedy in {"itc": "ppc", "coherence": "ppc", "amplitude": "comp"}.items():
-        found, advice = biasing_counts(stack[name].mean("channel"))
+        found, advice = describe(stack[name].mean("channel")).biasing_counts
         assert found.values.tolist() == counts
         assert remedy in advice
-    assert biasing_counts(stack.ppc) is biasing_counts(stack.phase) is None
-    assert [name for name in stack if is_angle(stack[name])] == ["phase"]
-    assert is_angle(stack.phase.rename("mine").isel(channel=0))
-    assert not is_angle(stack.amplitude.assign_attrs(units="rad"))
+    assert (
+        describe(stack.ppc).biasing_counts
+        is describe(stack.phase).biasing_counts
+        is None
+    )
+    angles = [name for name in stack if describe(stack[name]).is_angle]
+    assert angles == ["phase", "phase_ci_low", "phase_ci_high"]
+    assert describe(stack.phase.rename("mine").isel(channel=0)).is_angle
+    assert not describe(stack.amplitude.assign_attrs(units="rad")).is_angle
 
 
 def test_the_count_lies_only_along_what_changes_it():

@@ -22,7 +22,10 @@ class _Moments(NamedTuple):
     x: Array
     y: Array
     scatter: Array
-    # The number and the sum of the unit phasors: a coefficient of zero has none.
+    # The scatter's shape: the sums of dx² - dy² and of 2 dx dy about the mean.
+    stretch: Array
+    shear: Array
+    # The number and the sum of the unit phasors. A coefficient of zero has no phasor.
     n_phases: Array
     cos: Array
     sin: Array
@@ -54,16 +57,18 @@ def _blocks(n_observations: int, n_tests: int) -> list[slice]:
 
 
 def _moments(coefs: Array) -> _Moments:
-    """Take the moments in one pass, and again with care where that is not exact."""
+    """Take the moments in one pass, and in two where one would lose digits."""
     n, n_tests = coefs.shape
     table = np.empty((len(_Moments._fields), n_tests))
     m = _Moments(*table)
-    ones, sums, power = np.ones(n), np.empty(n_tests, complex), np.empty(n_tests)
+    ones, power = np.ones(n), np.empty(n_tests)
+    sums, squares = np.empty((2, n_tests), complex)
     for part in _blocks(n, n_tests):
         block = coefs[:, part]
         if block.dtype != complex or block.strides[1] != block.itemsize:
             block = np.ascontiguousarray(block, complex)
         np.matmul(ones, block.view(float), out=sums[part].view(float))
+        np.matmul(ones, np.square(block).view(float), out=squares[part].view(float))
         size = np.abs(block)
         np.einsum("ij,ij->j", size, size, out=power[part])
         np.divide(1, size, out=size)
@@ -73,7 +78,9 @@ def _moments(coefs: Array) -> _Moments:
     np.divide(sums.real, n, out=m.x)
     np.divide(sums.imag, n, out=m.y)
     np.subtract(power, n * (m.x**2 + m.y**2), out=m.scatter)
-    # Subtracting the mean afterwards loses digits when it dwarfs the scatter.
+    squares -= sums**2 / n
+    m.stretch[:], m.shear[:] = squares.real, squares.imag
+    # Subtracting the mean afterwards loses digits if it is far above the scatter.
     exact = (m.scatter > 0.1 * power) & np.isfinite(m.cos + m.sin)
     inexact = np.flatnonzero(~exact)
     for part in _blocks(n, len(inexact)):
@@ -88,10 +95,12 @@ def _careful_moments(coefs: Array) -> _Moments:
     coefs = np.where(present, coefs, 0)
     mean = coefs.sum(axis=0) / n
     scatter = np.sum(np.abs(coefs - mean) ** 2, axis=0, where=present)
+    squares = np.sum((coefs - mean) ** 2, axis=0, where=present)
     phasor = unit_phasors(coefs).sum(axis=0)
     n_phases = np.count_nonzero(coefs, axis=0)
+    spread = scatter, squares.real, squares.imag
     return _Moments(
-        n, mean.real, mean.imag, scatter, n_phases, phasor.real, phasor.imag
+        n, mean.real, mean.imag, *spread, n_phases, phasor.real, phasor.imag
     )
 
 
@@ -117,14 +126,43 @@ def _describe(coefs: Array, method: str) -> dict[str, Array]:
         if method == "t2circ":
             f_value = (n - 1) * odds
             test |= {"statistic": f_value / n, "f_value": f_value}
+    amplitude, phase = np.sqrt(power), np.arctan2(m.y, m.x)
     return {
         **test,
         "n": m.n_phases if method == "rayleigh" else m.n,
-        "amplitude": np.sqrt(power),
-        "phase": np.arctan2(m.y, m.x),
+        "amplitude": amplitude,
+        "phase": phase,
         "itc": np.sqrt(rayleigh_z / n_phases),
         "ppc": (rayleigh_z - 1) / (n_phases - 1),
         "coherence": coherence,
+        **_intervals(m, amplitude, phase),
+    }
+
+
+def _intervals(m: _Moments, amplitude: Array, phase: Array) -> dict[str, Array]:
+    """Get 95% intervals for the mean's amplitude and, by Fieller (1954), its phase."""
+    counts = np.arange(m.n.min(initial=2), m.n.max(initial=2) + 1)
+    factors = scipy.special.stdtrit(counts - 1, 0.975) ** 2 / (counts * (counts - 1))
+    half_factor = factors[(m.n - counts[0]).astype(int)] / 2
+    # Turn the scatter so that the mean lies on the real axis. Along and across are
+    # then t² times the variances of the mean, and mixed is t² times their covariance.
+    power = amplitude**2
+    cos = np.where(power > 0, (m.x**2 - m.y**2) / power, 1)
+    sin = np.where(power > 0, 2 * m.x * m.y / power, 0)
+    stretch = m.stretch * cos + m.shear * sin
+    along = half_factor * np.maximum(m.scatter + stretch, 0)
+    across = half_factor * np.maximum(m.scatter - stretch, 0)
+    mixed = half_factor * (m.shear * cos - m.stretch * sin)
+    margin, clearance = np.sqrt(along), power - along
+    reach = np.sqrt(np.abs(mixed**2 + clearance * across))
+    # If the amplitude could be zero, any phase is possible.
+    below = np.where(clearance <= 0, np.pi, np.arctan((reach + mixed) / clearance))
+    above = np.where(clearance <= 0, np.pi, np.arctan((reach - mixed) / clearance))
+    return {
+        "amplitude_ci_low": np.maximum(amplitude - margin, 0),
+        "amplitude_ci_high": amplitude + margin,
+        "phase_ci_low": phase - below,
+        "phase_ci_high": phase + above,
     }
 
 
