@@ -1,5 +1,7 @@
 """Apparent latency: the delay shown by phase against frequency."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._labels.observations import check_coefficients, note_pooled_conditions
 from .._labels.overlap import warn_if_overlapping
 from .._math.arrays import Array
-from .._math.waves.delay import Delay, fit_delay
+from .._math.waves.delay import Delay, fit_delay, fit_delay_to_averages
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose
 from .._utils.validation import (
     check_number,
@@ -52,14 +54,16 @@ def apparent_latency(
         relative to the stimulus: unless it has one phase at time zero in every trial
         and at every rate, pass ``reference`` there. NaN entries are left out.
     dim : str
-        The dimension that holds independent observations: trials, or people. Their
+        The dimension that holds independent observations: trials, or subjects. Their
         scatter gives the weights and the interval.
     rate : str | array-like | None
         For designs with one rate per trial: each trial's rate in Hz, or the name of the
         coordinate (a column of the metadata) that holds it. A trial then counts only at
         that frequency. None counts every trial at every frequency. The coordinate may
         also lie along another dimension, such as the ``condition`` of a stack of
-        people, which is then used up.
+        subjects. The result then lacks that dimension. If there is only one average
+        per rate, as from a list of Evoked, the line is unweighted, and its interval
+        comes from the distances of the phases from the line.
     limits : tuple of float | None
         The shortest and longest latency to consider, in seconds. None is from 0 to
         1 / (the smallest spacing of the frequencies), but to no less than 0.5 s and no
@@ -82,6 +86,15 @@ def apparent_latency(
         - ``phase_offset``, the line's phase at 0 Hz in radians, and ``n_freqs``, the
           number of frequencies that had any weight.
 
+    See Also
+    --------
+    compute_fourier : The complex coefficients.
+    phase_test : The phase at each frequency, with its interval.
+
+    References
+    ----------
+    The apparent latency was introduced by :cite:t:`Regan1966`.
+
     Examples
     --------
     >>> import numpy as np
@@ -101,6 +114,7 @@ def apparent_latency(
         low = check_number(low, "The first of limits", minimum=-100)
         limits = low, check_number(high, "The second of limits", above=low, maximum=100)
     warn_if_overlapping(coefs, dim)
+    given = coefs
     if rate is None:
         remedy = "coefs.groupby('condition').map(ft.apparent_latency), or pass rate"
         note_pooled_conditions(coefs, dim, remedy)
@@ -108,14 +122,27 @@ def apparent_latency(
         coefs = _at_own_rates(coefs, dim, _read_rates(coefs, dim, rate), freqs)
 
     coefs = coefs.transpose(..., dim, "freq")
-    data = np.where(np.isfinite(coefs.values), coefs.values, np.nan)
-    rows = data.astype(complex, copy=False).reshape(-1, *data.shape[-2:])
-    fits = [fit_delay(row, freqs, limits, ci) for row in progress(rows, "Latency")]
-    _report(fits, limits)
+    rows = _as_rows(coefs)
+    counts = np.count_nonzero(~np.isnan(rows), axis=1).max(axis=0)
+    if np.count_nonzero(counts > 1) < 2 <= np.count_nonzero(counts):
+        logger.info("There is one average per rate, so all rates weigh the same.")
+        noise = np.full(rows.shape, np.nan, complex)
+        if given.ndim == coefs.ndim:
+            noise = np.where(
+                np.isnan(rows), _as_rows(given.transpose(*coefs.dims)), noise
+            )
+        means = _as_rows(coefs.mean(dim).expand_dims(dim, -2))[:, 0]
+        fits = [
+            fit_delay_to_averages(mean, others, freqs, limits, ci)
+            for mean, others in zip(progress(means, "Latency"), noise, strict=True)
+        ]
+    else:
+        fits = [fit_delay(row, freqs, limits, ci) for row in progress(rows, "Latency")]
+    _report(fits, limits, rate is not None)
     variables = {
         name: (
             coefs.dims[:-2],
-            np.reshape([getattr(fit, name) for fit in fits], data.shape[:-2]),
+            np.reshape([getattr(fit, name) for fit in fits], coefs.shape[:-2]),
             {"long_name": long_name, "units": units},
         )
         for name, (long_name, units) in _DESCRIPTIONS.items()
@@ -126,6 +153,12 @@ def apparent_latency(
         if {dim, "freq"}.isdisjoint(coord.dims) and name not in variables
     }
     return xr.Dataset(variables, coords=coords, attrs={"dim": dim, "ci": ci})
+
+
+def _as_rows(coefs: xr.DataArray) -> Array:
+    """Lay out as ``(fit, observation, freq)``, with NaN for what is not finite."""
+    data = np.where(np.isfinite(coefs.values), coefs.values, np.nan)
+    return data.astype(complex, copy=False).reshape(-1, *data.shape[-2:])
 
 
 def _check_layout(coefs: xr.DataArray, dim: str) -> Array:
@@ -194,13 +227,16 @@ def _at_own_rates(
     return coefs.sum(others) / count.where(count > 0)
 
 
-def _report(fits: list[Delay], limits: tuple[float, float] | None) -> None:
+def _report(
+    fits: list[Delay], limits: tuple[float, float] | None, has_rate: bool
+) -> None:
     known = [fit for fit in fits if fit.n_freqs]
     if not known:
+        advice = "" if has_rate else " If each trial has one rate, pass rate here."
         warn(
             "No latency can be given: fewer than two frequencies have a phase-locked "
             "response. If the stimulus phase changes between trials, pass reference to "
-            "compute_fourier(); if each trial has one rate, pass rate here."
+            f"compute_fourier().{advice}"
         )
         return
     if len(known) < len(fits):

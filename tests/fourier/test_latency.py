@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.stats
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -145,3 +146,42 @@ def test_rates_along_the_conditions_of_a_group():
     own = coefs.isel(condition=xr.DataArray(range(4), dims="freq"))
     assert result.latency.item() == pytest.approx(0.12, abs=0.003)
     assert result.equals(ft.apparent_latency(own, dim="subject"))
+
+
+def one_average_per_rate(rates, size=1.0, noise=0.05, n_channels=1):
+    coefs = delayed(0.12, rates, 0, noise, n_channels=n_channels)[: len(rates)]
+    return coefs + size * np.diag(np.exp(-2j * np.pi * rates * 0.12))[:, None]
+
+
+@pytest.mark.parametrize("rates", [EVEN, np.sort(UNEVEN)])
+def test_one_average_per_rate_gives_the_unweighted_line(rates):
+    coefs = one_average_per_rate(rates)
+    turn = 2 * np.pi * rates * 0.12
+    phases = np.angle(coefs.values[:, 0].diagonal() * np.exp(1j * turn)) - turn
+    line = scipy.stats.linregress(-2 * np.pi * rates, phases)
+    margin = scipy.stats.t.ppf(0.975, len(rates) - 2) * line.stderr
+    result = ft.apparent_latency(coefs, rate=rates).squeeze()
+    assert_allclose(
+        [result.ci_low, result.latency, result.ci_high, result.phase_offset],
+        [line.slope - margin, line.slope, line.slope + margin, line.intercept],
+    )
+
+
+def test_a_list_of_evoked_with_one_rate_each():
+    rates = [10, 12, 14, 16]
+    data = base_data(500, n_epochs=4, on=[])
+    evokeds = {
+        f"{rate} Hz": as_epochs(one[None] + cosine(rate, 500, tmin=-0.09)).average()
+        for one, rate in zip(data, rates, strict=True)
+    }
+    result = ft.apparent_latency(ft.compute_fourier(evokeds, rates), rate=rates)
+    assert_allclose(result.latency, 0.09, atol=0.01)
+
+
+def test_averages_of_noise_seldom_get_a_latency_and_two_rates_have_no_interval():
+    noise = one_average_per_rate(EVEN, size=0, n_channels=200)
+    noise[:, 0] = one_average_per_rate(EVEN)[:, 0]
+    found = ft.apparent_latency(noise, rate=EVEN).latency.notnull()
+    assert found[0] and found.mean() < 0.05
+    result = ft.apparent_latency(one_average_per_rate(EVEN[:2]), rate=EVEN[:2])
+    assert_allclose(result.ci_high - result.ci_low, result.ambiguity)

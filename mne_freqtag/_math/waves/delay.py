@@ -39,6 +39,77 @@ def repeat_period(freqs: Array) -> float:
     return float(periods[np.argmax(whole)]) if whole.any() else math.inf
 
 
+def _search_range(
+    freqs: Array, limits: tuple[float, float] | None
+) -> tuple[float, float, float, bool]:
+    """Give the range of delays, the ambiguity, and whether the range spans it."""
+    period = repeat_period(freqs)
+    low, high = limits or (0, np.clip(1 / np.diff(np.sort(freqs)).min(), 0.5, 2))
+    return low, min(high, low + period), period, high - low >= period * (1 - 1e-6)
+
+
+def fit_delay_to_averages(
+    averages: Array,
+    unstimulated: Array,
+    freqs: Array,
+    limits: tuple[float, float] | None,
+    confidence: float,
+) -> Delay:
+    """Fit an unweighted line to one coefficient per frequency, leaving NaN out.
+
+    ``unstimulated`` is ``(observation, freq)``: coefficients from the recordings at
+    other rates, or NaN. They serve only to tell whether there is a response at all.
+    """
+    usable = np.abs(averages) > 0
+    averages, freqs, noise = averages[usable], freqs[usable], unstimulated[:, usable]
+    if len(freqs) < 2:
+        return Delay(math.nan, math.nan, math.nan, math.nan, math.nan, 0)
+    low, high, period, circular = _search_range(freqs, limits)
+    if (counts := np.count_nonzero(~np.isnan(noise), axis=0)).all():
+        power = np.abs(averages) ** 2
+        floor = 1e-12 * power.max()
+        odds = power / np.maximum(np.nansum(np.abs(noise) ** 2, axis=0), floor)
+        # This is the upper tail of F, with 2 and 2 * counts degrees of freedom.
+        if not _several_respond(np.maximum((1 + odds) ** -counts, 1e-300)):
+            return Delay(math.nan, low, high, period, math.nan, 0)
+    if circular and limits is None:
+        low, high = low - period / 100, high - period / 100
+
+    # Each trial delay unwraps the phases in its own way, which gives a line of its own.
+    n_delays = _OVERSAMPLING * np.ptp(freqs) * (high - low) + 400
+    check_size((n_delays, len(freqs)), "The search", "Use narrower limits.", 2**24)
+    trials = np.linspace(low, high, int(n_delays))
+    aligned = averages / np.abs(averages) * np.exp(2j * np.pi * np.outer(trials, freqs))
+    errors = np.angle(aligned * aligned.sum(axis=1, keepdims=True).conj())
+    errors -= errors.mean(axis=1, keepdims=True)
+    speeds = 2 * np.pi * (freqs - freqs.mean())
+    delays = trials - errors @ speeds / (speeds @ speeds)
+    if not circular:
+        delays = np.clip(delays, low, high)
+    misfits = np.sum((errors + np.outer(delays - trials, speeds)) ** 2, axis=1)
+    if circular:
+        delays = low + (delays - low) % period
+    # Among delays that fit equally well, the shortest is taken.
+    latency = delays[misfits <= misfits.min() + 1e-12].min()
+    first, last, df = low, high, len(freqs) - 2
+    if df:
+        # The interval spans every delay whose line does not fit significantly worse.
+        t_value = scipy.special.stdtrit(df, (1 + confidence) / 2)
+        slack = misfits.min() * (1 + t_value**2 / df) + 1e-18 - misfits
+        margins = np.sqrt(slack[slack >= 0] / (speeds @ speeds))
+        rivals = delays[slack >= 0]
+        if circular:
+            low, high = latency - period / 2, latency + period / 2
+            rivals = low + (rivals - low) % period
+        first = max(np.min(rivals - margins), low)
+        last = min(np.max(rivals + margins), high)
+    phases = np.angle(averages) + 2 * np.pi * freqs * latency
+    centre = np.angle(np.exp(1j * phases).sum())
+    centre += np.angle(np.exp(1j * (phases - centre))).mean()
+    offset = np.angle(np.exp(1j * centre))
+    return Delay(latency, first, last, period, float(offset), len(freqs))
+
+
 def fit_delay(
     coefs: Array, freqs: Array, limits: tuple[float, float] | None, confidence: float
 ) -> Delay:
@@ -47,10 +118,7 @@ def fit_delay(
     coefs, freqs = coefs[:, usable], freqs[usable]
     if len(freqs) < 2:
         return Delay(math.nan, math.nan, math.nan, math.nan, math.nan, 0)
-    period = repeat_period(freqs)
-    low, high = limits or (0, np.clip(1 / np.diff(np.sort(freqs)).min(), 0.5, 2))
-    circular = high - low >= period * (1 - 1e-6)
-    high = min(high, low + period)
+    low, high, period, circular = _search_range(freqs, limits)
     means, p_values, weights = _weigh(coefs, freqs, confidence)
     used = weights > 0
     if used.sum() < 2 or not _several_respond(p_values):
@@ -63,7 +131,7 @@ def fit_delay(
     )
     phasors = means / np.abs(means)
     if circular and limits is None:
-        # A latency of about zero is shown so, and not as nearly one period.
+        # This keeps a latency just below zero from showing as nearly one period.
         low, high = low - period / 100, high - period / 100
 
     latency = _scan(weights * phasors, freqs, low, high, confidence)[0]
