@@ -1,11 +1,13 @@
 """Each subject's strongest channels."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 
-from .._labels.meaning import is_angle, measure_of
+from .._labels.measures import Kind
 from .._labels.observations import check_array
-from .._labels.values import names_chance_level
+from .._labels.values import describe, names_chance_level
 from .._model.channels import single_type
 from .._utils.messages import with_verbose
 from .._utils.validation import check_count, list_names
@@ -13,7 +15,7 @@ from .._utils.validation import check_count, list_names
 
 @with_verbose
 def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
-    """Average each person's ``n`` strongest channels.
+    """Average each subject's ``n`` strongest channels.
 
     The channels are chosen on the mean over all conditions, and over every other
     dimension but ``subject``. A channel that is NaN in any of them, where other
@@ -21,7 +23,7 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
     are **equally noisy**, and otherwise favours the noisier: keep equally many trials.
 
     Testing the result against no response is **circular**: the largest values of pure
-    noise are above its level too. So the result has no level of chance. Compare
+    noise are above its chance level too. So the result has no chance level. Compare
     conditions or groups with it, or choose the channels on other data.
 
     Parameters
@@ -36,8 +38,13 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
     Returns
     -------
     means : xarray.DataArray, dims ([subject,] ...)
-        In the unit of ``values``. The coordinate ``best_channels`` names each person's,
-        strongest first, as in ``"PO8, P10, O2"``.
+        In the unit of ``values``. The coordinate ``best_channels`` names each
+        subject's, strongest first, as in ``"PO8, P10, O2"``.
+
+    See Also
+    --------
+    SNRSpectrum.combine_channels : Average channels that were chosen beforehand.
+    ress : A cross-validated weighted sum of all channels.
 
     Examples
     --------
@@ -53,16 +60,17 @@ def best_channels(values: xr.DataArray, n: int) -> xr.DataArray:
     others = [dim for dim in values.dims if dim not in ("subject", "channel")]
     strength = abs(values) if values.dtype.kind == "c" else values.astype(float)
     present = abs(strength) < np.inf
-    whole = (present | ~present.any("channel")).all(others) & present.any(others)
-    # All whole channels hold the same cells, so their sums rank as their means do.
-    sums = strength.where(present, 0).sum(others).where(whole)
+    complete = (present | ~present.any("channel")).all(others) & present.any(others)
+    # Every complete channel has values in the same cells, so ranking their sums is the
+    # same as ranking their means.
+    sums = strength.where(present, 0).sum(others).where(complete)
     sums = sums.transpose(..., "channel").compute()
     if (short := sums.count("channel") < n).any():
-        people = values["subject"].values[short.values] if short.dims else []
+        subjects = values["subject"].values[short.values] if short.dims else []
         raise ValueError(
             f"Fewer than {n} channels have a value in every condition"
-            f"{' of ' + list_names(people) if len(people) else ''}. Lower n, "
-            "interpolate bad channels, or leave those people out."
+            f"{' of ' + list_names(subjects) if len(subjects) else ''}. Lower n, "
+            "interpolate bad channels, or leave those subjects out."
         )
     rows = np.argsort(-sums.values, axis=-1, kind="stable")[..., :n]
     names = values["channel"].values.astype(str)[rows]
@@ -94,9 +102,10 @@ def _check_values(values: xr.DataArray) -> None:
             "values needs some values along a dimension 'channel', and has the sizes "
             f"{dict(values.sizes)}. Do not average or select the channels first."
         )
-    if is_angle(values) or measure_of(values).startswith("p_"):
+    described = describe(values)
+    if described.is_angle or described.measure.kind is Kind.PROBABILITY:
         raise ValueError(
-            f"A larger {measure_of(values)} is not a stronger response. Give an "
+            f"A larger {described.name} is not a stronger response. Give an "
             "amplitude, an SNR or the complex coefficients."
         )
     if "ch_type" in values.coords:
