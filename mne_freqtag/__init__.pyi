@@ -1,4 +1,5 @@
 from . import datasets
+from ._derived.rescale import rescale
 from ._fourier.coefficients import compute_fourier
 from ._fourier.latency import apparent_latency
 from ._fourier.rate import estimate_rate
@@ -68,6 +69,7 @@ __all__ = [
     "plot_time_course",
     "plot_topomap",
     "read_snr_spectrum",
+    "rescale",
     "ress",
     "select_harmonics",
     "sequential_test",

@@ -24,6 +24,12 @@ def itc_courses(rise):
 RISE = 0.099 + 0.04 * scipy.stats.zscore(np.arange(12.0), ddof=1)
 
 
+def test_a_rise_of_itc_is_tested_against_no_change():
+    rise = ft.rescale(itc_courses(RISE), "difference", baseline=(None, 0)).sel(time=1)
+    result = ft.compare(rise, None, alternative="greater")
+    assert_allclose(result.t_value, 0.099 / 0.04 * np.sqrt(12))
+
+
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
 def test_a_rise_by_hand_lies_clearly_below_the_old_level(alternative):
     itc = itc_courses(RISE)
@@ -50,6 +56,16 @@ def test_values_with_another_unit_need_a_level(snr):
     assert not [line for line in panel.lines if set(line.get_ydata()) <= {1, 1.2}]
 
 
+def test_values_with_another_long_name_are_still_tested_with_a_warning(snr):
+    for values in snr, ft.rescale(snr, "ratio", baseline="condition"):
+        expected = ft.compare(values, None, alternative="greater").p_value
+        with pytest.warns(RuntimeWarning, match="another unit or long name"):
+            mine = values.assign_attrs(long_name="Mine")
+            assert_allclose(
+                ft.compare(mine, None, alternative="greater").p_value, expected
+            )
+
+
 @pytest.mark.parametrize("against", [None, 1.5])
 def test_the_level_is_always_stated(snr, against, caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("mne"), "propagate", True)
@@ -74,6 +90,46 @@ def test_a_new_name_changes_no_figure():
 def test_a_one_sample_test_of_the_best_channels_is_circular(snr):
     with pytest.warns(RuntimeWarning, match="circular"):
         ft.compare(ft.best_channels(snr, 2), None, against=0)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "holding"),
+    [
+        ({"channel": "O1"}, ["difference", "index", "db"]),
+        ({"channel": ["O1", "O2"]}, ["difference"]),
+        ("channel", ["difference", "ratio", "percent"]),
+    ],
+)
+@pytest.mark.parametrize("mode", ["difference", "ratio", "percent", "index", "db"])
+def test_a_biased_mode_warns_and_names_one_that_holds(snr, baseline, holding, mode):
+    values = ft.rescale(snr, mode, baseline=baseline)
+    ft.compare(values, "condition")
+    if mode in holding:
+        assert ft.compare(values, None).p_value.notnull().all()
+        return
+    with pytest.warns(RuntimeWarning, match=".*".join(["biased", *holding])):
+        ft.compare(values, None)
+
+
+def test_a_baseline_that_the_subjects_share_is_no_level_for_them(snr):
+    grouped = snr.assign_coords(group=("subject", list("aaaabbbb")))
+    values = ft.rescale(grouped, "difference", baseline={"group": "a"})
+    with pytest.warns(RuntimeWarning, match="mean over 'subject'"):
+        ft.compare(values, None)
+
+
+@pytest.mark.parametrize("baseline", [{"condition": "few"}, "condition"])
+def test_a_baseline_of_fewer_trials_is_named(baseline):
+    def subject(seed):
+        epochs = as_epochs(base_data(500, n_epochs=12, seed=seed), conditions="abcd")
+        few, many = epochs["a"].average(), epochs[["b", "c", "d"]].average()
+        few.comment, many.comment = "few", "many"
+        return ft.compute_snr([few, many], metric="amplitude").at(30)
+
+    stack = ft.stack_subjects([subject(seed) for seed in range(6)], by="condition")
+    change = ft.rescale(stack, "difference", baseline=baseline).sel(condition="many")
+    with pytest.warns(RuntimeWarning, match=r"number of trials \(.* to 9\).*baseline"):
+        ft.compare(change, None)
 
 
 def test_a_source_stack_has_the_frequency_that_was_asked_for():

@@ -1,0 +1,1 @@
+"""Values derived from others: changes from a baseline, ratios and decibels."""
