@@ -1,7 +1,8 @@
-"""Many people's results, stacked along a dimension."""
+"""Many subjects' results, stacked along a dimension."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._labels.datasets import Dataset
 from .._labels.metadata_names import prefix_metadata
 from .._labels.values import describe
 from .._math.arrays import Array
@@ -19,13 +21,21 @@ from .alignment import require_alike
 from .cells import check_by, label_factors, no_epochs, prefix_clashing_coords
 from .chunking import check_chunks, lazy_variable
 from .label_types import common_dtype, missing_value
-from .participants import add_columns, match_participants
+from .participant_coords import add_columns
+from .participants import match_participants
 from .source_estimates import holds_estimates, label_estimates
 from .spectrum_readers import Reader, open_spectra
 from .stack_attrs import keep_differing_attrs, merge_attrs
-from .stack_coords import stack_coords
+from .stack_coords import remember_levels, stack_coords
 from .stack_layout import Layout, Placement, check_padding, plan_layout
-from .subjects import VALUES, Labelled, Subjects, arrange_subjects, name_subjects
+from .subjects import (
+    VALUES,
+    Labelled,
+    Subjects,
+    arrange_subjects,
+    name_subjects,
+    participants_of,
+)
 
 
 @with_verbose
@@ -33,31 +43,31 @@ def stack_subjects(
     snrs_or_files_by_name: Mapping[Any, Any] | Iterable[Any],
     *,
     by: str | Sequence[str] | None = None,
-    participants: pd.DataFrame | None = None,
+    participants: pd.DataFrame | str | os.PathLike[str] | None = None,
     chunks: Any = None,
     verbose: Verbose = None,
 ) -> Any:
-    """Stack people's spectra, or any other labelled result, along ``subject``.
+    """Stack subjects' spectra, or any other labelled result, along ``subject``.
 
     Channels and conditions are matched by name. Frequencies and times must be the
     same in everyone, up to the rounding of a sampling rate.
 
     Parameters
     ----------
-    snrs_or_files_by_name : dict | list
+    snrs_or_files_by_name : Study | dict | list
         Subject name to result: an SNRSpectrum or its saved file, a DataArray (as from
         :meth:`SNRSpectrum.at` or :func:`compute_fourier`), or a Dataset (as from
         :func:`sum_harmonics` or :func:`detect`). All must be of one kind, and made
-        with the same settings. In a list, files are named by their stems (less
-        ``-snr``) and objects by their positions. Keys ``(person, session)`` give a
+        with the same settings. In a list, files are named by their stems (without
+        ``-snr``) and objects by their positions. Keys ``(subject, session)`` give a
         ``session`` dimension.
 
         A result may also be what :func:`compute_source_snr` returns, or a dict of
         those by condition. Everyone must be on the same vertices.
     by : None | "condition" | "trial" | str | list of str
-        What to do with epochs. ``"condition"`` takes each person's mean per condition,
+        What to do with epochs. ``"condition"`` takes each subject's mean per condition,
         leaving NaN out, and puts a ``condition`` dimension in place of ``epoch``, in
-        the order of the first person's ``event_id`` or list of Evoked.
+        the order of the first subject's ``event_id`` or list of Evoked.
 
         Names such as ``"category/orientation"`` split conditions such as
         ``"faces/upright"`` into a dimension for each part. Each metadata column in a
@@ -71,10 +81,12 @@ def stack_subjects(
         ``"trial"`` matches epochs by position: everyone's first, second, and so on.
         None matches them by their original numbers, and warns if that leaves the
         stack mostly empty.
-    participants : pandas.DataFrame | None
-        A row for each person, matched by name through its ``participant_id`` column,
+    participants : pandas.DataFrame | path-like | None
+        A row for each subject, matched by name through its ``participant_id`` column,
         or else its index. Its columns, such as a group or an age, become coordinates
-        on ``subject``. Rows of other people are passed over.
+        on ``subject``. Rows of other subjects are passed over. It may be the file of
+        such a table, as in :func:`read_study`. None takes a :class:`Study`'s own table.
+        An ordered :class:`pandas.Categorical` sets the order of a column's levels.
     chunks : dict | int | "auto" | None
         None loads everything that is not already lazy. Anything else makes a lazy Dask
         array, chunked as by :meth:`xarray.DataArray.chunk`; ``{"subject": 1}`` is one
@@ -86,13 +98,13 @@ def stack_subjects(
     -------
     stack : xarray.DataArray | xarray.Dataset, dims (subject, ...)
         A Dataset if Datasets were given. Spectra give the dims
-        (subject, [session,] [epoch or the factors,] channel, freq). Where a person
+        (subject, [session,] [epoch or the factors,] channel, freq). Where a subject
         lacks an epoch, a condition or a channel, or has marked it bad, the values are
         NaN (booleans are False). A missing session or cell of the factors is NaN for
         booleans too. Labels of epochs have the dims (subject, epoch); with
         ``by="trial"``, ``epoch_number`` holds the original numbers. After a mean,
         ``nave`` counts the trials behind each, and a metadata column is kept if it is
-        constant within cells. An attribute that differs between people becomes a
+        constant within cells. An attribute that differs between subjects becomes a
         coordinate on ``subject``.
 
         Source estimates give (subject, [condition,] vertex, freq), or ``time`` if an
@@ -102,7 +114,7 @@ def stack_subjects(
 
     See Also
     --------
-    grand_average : The mean over people, as an SNRSpectrum.
+    grand_average : The mean over subjects, as an SNRSpectrum.
 
     Examples
     --------
@@ -116,7 +128,7 @@ def stack_subjects(
     >>> summed.dims
     ('subject', 'condition', 'channel')
 
-    A table in µV for JASP or R, with a row per person and a column per condition:
+    A table in µV for JASP or R, with a row per subject and a column per condition:
 
     >>> ft.to_table(summed.sel(channel="Oz"), wide=True).shape
     (3, 2)
@@ -125,7 +137,8 @@ def stack_subjects(
     check_chunks(chunks)
     items = name_subjects(snrs_or_files_by_name)
     recordings, rows = arrange_subjects(list(items))
-    columns = {}
+    columns = pd.DataFrame()
+    participants = participants_of(snrs_or_files_by_name, participants)
     if participants is not None:
         named = isinstance(snrs_or_files_by_name, Mapping)
         columns = match_participants(participants, recordings["subject"], named)
@@ -134,36 +147,42 @@ def stack_subjects(
     first = next(iter(items.values()))
     readers: dict[Any, Reader] = {}
     if isinstance(first, Labelled):
-        people = _as_datasets(items)
+        subjects = _as_datasets(items)
         held = {getattr(item, "name", None) for item in items.values()}
         name = held.pop() if len(held) == 1 else None
     else:
-        people, readers, name = open_spectra(items)
-    people = keep_differing_attrs(people)
+        subjects, readers, name = open_spectra(items)
+    subjects = keep_differing_attrs(subjects)
     if by == "trial":
-        people = {subject: _number_epochs(own) for subject, own in people.items()}
-    people, factors = label_factors(_rename_session_coords(people), names)
-    layout = plan_layout(people, recordings, rows, factors, by == "trial")
-    template = next(iter(people.values()))
+        subjects = {subject: _number_epochs(own) for subject, own in subjects.items()}
+    subjects, factors = label_factors(_rename_session_coords(subjects), names)
+    layout = plan_layout(subjects, recordings, rows, factors, by == "trial")
+    template = next(iter(subjects.values()))
     for dim in chunks if isinstance(chunks, Mapping) else ():
         check_choice(dim, "Each key of chunks", list(layout.indexes))
     lazy = chunks is not None or any(
-        variable.chunks for own in people.values() for variable in own.values()
+        variable.chunks for own in subjects.values() for variable in own.values()
     )
     if "epoch" in template.dims and factors != ["condition"]:
-        check_padding(people, layout, lazy)
-    coords = stack_coords(people, layout)
+        check_padding(subjects, layout, lazy)
+    coords = stack_coords(subjects, layout)
     _spread_amplitude_units(coords, layout)
-    attrs = merge_attrs({subject: own.attrs for subject, own in people.items()}, people)
+    attrs = merge_attrs(
+        {subject: own.attrs for subject, own in subjects.items()}, subjects
+    )
     variables = {
-        key: _stack_variable(key, name, people, readers, layout, lazy, chunks)
+        key: _stack_variable(key, name, subjects, readers, layout, lazy, chunks)
         for key in template.data_vars
     }
     _warn_of_averaged_p_values(variables, layout, name)
-    stack = add_columns(xr.Dataset(variables, coords, attrs), columns)
+    stack = add_columns(Dataset(variables, coords, attrs), columns, name)
+    remember_levels(stack)
     if isinstance(first, xr.Dataset):
         return stack
-    return prefix_metadata(stack[VALUES], [name] if readers else []).rename(name)
+    # Our Dataset finds a variable's chance level by its name, which these values do not
+    # have yet. xarray's own method keeps every coordinate.
+    values = xr.Dataset.__getitem__(stack, VALUES)
+    return prefix_metadata(values, [name] if readers else []).rename(name)
 
 
 def _as_datasets(items: dict[Any, Any]) -> Subjects:

@@ -1,11 +1,13 @@
 """The people of a cohort: their names, and where their results are."""
 
 import os
+from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._io.netcdf import as_path, read_header
@@ -21,6 +23,29 @@ Labelled = xr.DataArray | xr.Dataset
 # Each subject's result as a Dataset. A DataArray is held as the variable VALUES.
 Subjects = Mapping[Any, xr.Dataset]
 VALUES = "<values>"
+
+
+class Cohort(Mapping[Any, Any]):
+    """What the group functions need of a `Study`, which is built on top of them."""
+
+    @property
+    @abstractmethod
+    def participants(self) -> pd.DataFrame | None:
+        """The participants table, or None."""
+
+    # The warnings that each subject got while their item was computed.
+    _warnings: dict[Any, list[str]]
+
+    @abstractmethod
+    def _unread_items(self) -> dict[Any, Any]:
+        """Get each subject's item, with a path in place of an item that is a file."""
+
+
+def participants_of(items: Any, participants: Any) -> Any:
+    """Choose the participants table: the one given, or else that of a `Study`."""
+    if participants is None and isinstance(items, Cohort):
+        return items.participants
+    return participants
 
 
 def name_subjects(items: Any) -> dict[Any, Any]:

@@ -35,6 +35,7 @@ def table():
         lambda t: t,
         lambda t: t.set_index("participant_id").rename_axis(None),
         lambda t: t.convert_dtypes().astype({"group": "category"}),
+        lambda t: t.rename(columns={"participant_id": "Participant_ID"}),
         lambda t: t.assign(subject=t["participant_id"]),
     ],
 )
@@ -91,7 +92,10 @@ def test_another_spelling_gets_a_hint(table, name):
         (lambda t: t.assign(condition="a"), ValueError, "column 'condition'"),
         (lambda t: t.assign(nave=3), ValueError, "column 'nave'"),
         (lambda t: t.assign(site="B"), ValueError, "column 'site'"),
-        (lambda t: "participants.tsv", TypeError, "read_csv"),
+        (lambda t: t.to_dict(), TypeError, "DataFrame or the name of a file"),
+        (lambda t: "nowhere.tsv", FileNotFoundError, "participants table .*nowhere"),
+        (lambda t: t.rename(columns={"participant_id": "id"}), ValueError, "'id', 'gr"),
+        (lambda t: pd.read_csv(io.StringIO(TSV)), ValueError, "age.*wrong separator"),
     ],
 )
 def test_tables_that_do_not_fit(table, change, error, match):

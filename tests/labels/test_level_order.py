@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 import mne_freqtag as ft
+from mne_freqtag._labels.levels import all_levels
 
 # The first subject of site B is a control. Patients are 1 µV higher at both sites.
 GROUPS = ["patient", "control"] * 4 + ["control", "patient"] * 4
@@ -21,7 +25,28 @@ def stacked(groups=GROUPS):
     return ft.stack_subjects(subjects, participants=table)
 
 
+def test_each_site_has_the_direction_of_the_whole():
+    result = stacked().groupby("site").map(ft.compare, factor="group")
+    assert_allclose(result.difference, 1e-6)
+    assert set(ft.to_table(result)["contrast"]) == {"patient - control"}
+
+
+@given(st.permutations(range(16)), st.integers(12, 16))
+def test_any_selection_keeps_the_order(rows, count):
+    result = ft.compare(stacked().isel(subject=rows[:count]), "group", verbose="error")
+    assert result.attrs["levels"] == ["patient", "control"]
+    assert result.difference > 0
+
+
 def test_an_order_is_forgotten_when_the_labels_change():
     values = stacked()
     values["group"] = values.group.copy(data=np.char.upper(GROUPS))
     assert ft.compare(values, "group").attrs["levels"] == ["PATIENT", "CONTROL"]
+
+
+def test_a_selection_may_reorder_conditions_and_remembers_them_all():
+    rng, names = np.random.default_rng(0), ["faces", "cars", "words"]
+    subjects = [xr.DataArray(rng.random(3), {"condition": names}) for _ in range(5)]
+    values = ft.stack_subjects(subjects).sel(condition=["words", "faces"])
+    assert ft.compare(values).attrs["levels"] == ["words", "faces"]
+    assert all_levels(values.condition) == names
