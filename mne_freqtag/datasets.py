@@ -1,5 +1,7 @@
 """Real data, downloaded once into the folder named by ``MNE_FREQTAG_DATA``."""
 
+from __future__ import annotations
+
 import json
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+import scipy.io
 import xarray as xr
 
 from ._io.download import CHECKSUMS, fetch
@@ -19,16 +22,26 @@ __all__ = [
     "emotion_faces",
     "fpvs_children",
     "fpvs_faces",
+    "glasses_photodiode",
     "neuromag_noise",
     "rest_eyes_closed",
     "ssvep_checkerboard",
     "ssvep_exoskeleton",
+    "ssvep_glasses",
     "ssvep_phase_coded",
 ]
 
 # The codes are not in the order of the rates.
 _EXOSKELETON_EVENTS = {"rest": 1, "13hz": 2, "17hz": 4, "21hz": 3}
 _EXOSKELETON_TRIAL = 5.0
+
+_BT200_SCAN = "BT-200 characterization/BT200 frequency scan/BT200_opt101_"
+_PHOTODIODE_FILES = {
+    "10hz": f"{_BT200_SCAN}10Hz_test1.mat",
+    "12hz": f"{_BT200_SCAN}12Hz_test2.mat",
+    "6.67hz": f"{_BT200_SCAN}6_67Hz_test1.mat",
+    "12hz-bt350": "BT-350 characterization/BT350_12Hz_1.mat",
+}
 
 _CHECKERBOARD_FILE = "sub-02/ses-01/eeg/sub-02_ses-01_task-ssvep_eeg.vhdr"
 _CHECKERBOARD_MARKERS = {"Stimulus/S255": "12hz", "Stimulus/S155": "15hz"}
@@ -58,6 +71,10 @@ def ssvep_checkerboard(*, verbose: Verbose = None) -> mne.io.BaseRaw:
         32 EEG channels with positions, at 1000 Hz, in volts. The annotations ``"12hz"``
         and ``"15hz"`` mark the start of each trial. ``raw.info["description"]`` says
         whether the data are real or simulated.
+
+    See Also
+    --------
+    simulate_tagged_epochs : Simulate a design of your own.
     """
     folder = mne.get_config("MNE_DATASETS_SSVEP_PATH") or mne.get_config("MNE_DATA")
     folder = Path(folder or "~/mne_data").expanduser() / "ssvep-example-data"
@@ -99,7 +116,7 @@ def _simulate_checkerboard() -> mne.io.BaseRaw:
 def ssvep_exoskeleton(
     subject: int, *, return_raw: bool = False, verbose: Verbose = None
 ) -> Any:
-    """Load one of twelve people who looked at LEDs flickering at 13, 17 or 21 Hz.
+    """Load one of twelve subjects who looked at LEDs flickering at 13, 17 or 21 Hz.
 
     Recorded by Kalunga, Chevallier, Barthélemy and colleagues ("Online SSVEP-based BCI
     using Riemannian geometry", Neurocomputing 2016), and released under CC0.
@@ -124,6 +141,14 @@ def ssvep_exoskeleton(
     raw, events : mne.io.Raw, ndarray of shape (32, 3)
         If ``return_raw``. The codes are 1 for rest, 2 for 13 Hz, 4 for 17 Hz and 3 for
         21 Hz; ``raw.annotations`` names the trials.
+
+    See Also
+    --------
+    ssvep_glasses : Another real SSVEP study.
+
+    References
+    ----------
+    The data are those of :cite:t:`Kalunga2016`.
     """
     folder = f"ssvep-exoskeleton/subject{check_count(subject, 'subject', 1, 12):02d}/"
     events_file, raw_file = sorted(
@@ -152,7 +177,7 @@ def ssvep_exoskeleton(
 
 @with_verbose
 def fpvs_faces(*, verbose: Verbose = None) -> mne.BaseEpochs:
-    """Load one person who saw images at 6 Hz, with faces among them.
+    """Load one subject who saw images at 6 Hz, with faces among them.
 
     The example recording of ssvepy, by Jan Freyberg (2017), under the MIT licence. The
     responses are phase-locked. It is not cleaned: artefacts reach 555 µV.
@@ -168,6 +193,14 @@ def fpvs_faces(*, verbose: Verbose = None) -> mne.BaseEpochs:
         Trials of 16 s at 256 Hz, in volts. In ``"periodic"`` trials (code 100) every
         fifth image is a face, which tags 1.2 Hz; in ``"random"`` trials (code 200)
         faces come at random times. ``metadata["code"]`` keeps the original codes.
+
+    See Also
+    --------
+    fpvs_children : FPVS responses of a large group.
+
+    References
+    ----------
+    The data are those of :cite:t:`Freyberg2017`.
     """
     epochs = mne.read_epochs(fetch("fpvs-faces/example-epo.fif"), verbose=False)
     codes = epochs.events[:, 2].astype(np.int64)
@@ -181,7 +214,7 @@ def fpvs_faces(*, verbose: Verbose = None) -> mne.BaseEpochs:
 
 @with_verbose
 def rest_eyes_closed(subject: int, *, verbose: Verbose = None) -> mne.io.BaseRaw:
-    """Load one of twelve people at rest with closed eyes.
+    """Load one of twelve subjects at rest with closed eyes.
 
     Nothing is tagged, so every response found here is a false one: use it to check a
     test on real EEG with a strong alpha rhythm. Recorded by Zyma, Tukaev, Seleznov and
@@ -191,7 +224,7 @@ def rest_eyes_closed(subject: int, *, verbose: Verbose = None) -> mne.io.BaseRaw
     Parameters
     ----------
     subject : int
-        From 1 to 12: every third person of the study, from ``Subject00`` to
+        From 1 to 12: every third subject of the study, from ``Subject00`` to
         ``Subject33``.
     verbose : bool | str | int | None
         MNE's log level for this call.
@@ -202,6 +235,14 @@ def rest_eyes_closed(subject: int, *, verbose: Verbose = None) -> mne.io.BaseRaw
         180 s at 500 Hz, in volts: 19 scalp channels under their modern names (``O1``,
         ``T7``, ...) with standard positions, ``A2-A1`` and ``ECG``. The file's last
         two seconds, which are padding, are left out.
+
+    See Also
+    --------
+    detect : The test whose false positives these data can show.
+
+    References
+    ----------
+    The data are those of :cite:t:`Zyma2019`.
     """
     number = 3 * (check_count(subject, "subject", 1, 12) - 1)
     file = fetch(f"rest-eyes-closed/Subject{number:02d}_1.edf")
@@ -214,7 +255,7 @@ def rest_eyes_closed(subject: int, *, verbose: Verbose = None) -> mne.io.BaseRaw
 
 @with_verbose
 def ssvep_phase_coded(*, verbose: Verbose = None) -> mne.EpochsArray:
-    """Load one person who looked at flicker of 8 to 15 Hz, at four known phases.
+    """Load one subject who looked at flicker of 8 to 15 Hz, at four known phases.
 
     Recorded by the cogs189-team3 group with Simon Fei's OpenVEP, under the MIT licence.
     The response follows the flicker's phase, which changes from trial to trial: pass
@@ -234,6 +275,10 @@ def ssvep_phase_coded(*, verbose: Verbose = None) -> mne.EpochsArray:
         Forty trials each of ``"8hz"`` to ``"15hz"``, lasting 1.2 s from the onset of
         the flicker, at 250 Hz, in volts. The channels are ``"EEG 0"`` to ``"EEG 7"``.
         The metadata hold ``run``, ``rate`` in Hz and ``stimulus_phase`` in radians.
+
+    See Also
+    --------
+    apparent_latency : The delay that the phases at several rates show.
     """
     trials: list[np.ndarray] = []
     tables, elapsed = [], 0
@@ -268,6 +313,95 @@ def ssvep_phase_coded(*, verbose: Verbose = None) -> mne.EpochsArray:
 
 
 @with_verbose
+def ssvep_glasses(
+    subject: int, *, icons: int = 2, verbose: Verbose = None
+) -> mne.EpochsArray:
+    """Load one of ten subjects who looked at a flickering icon in smart glasses.
+
+    The icons were meant to flicker at 10 and 12 Hz, but **the display ran about 1.1%
+    slow**, so almost no response is found at those rates. The responses need not be
+    phase-locked: average power, not waveforms. Recorded by Angrisani, Arpaia, Esposito
+    and Moccaldi ("SSVEP single channel 2018"), and released under the MIT licence.
+
+    Parameters
+    ----------
+    subject : int
+        From 1 to 10.
+    icons : 1 | 2
+        The run: with only the attended icon in view, or with both. Subject 9 has no
+        data in the run with one icon.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    epochs : mne.Epochs, shape (24, 1, 2560)
+        Twelve trials each of ``"10hz"`` and ``"12hz"``, named for the attended icon.
+        They last 10 s at 257.12 Hz. The one channel is Oz against Fpz, in volts; the
+        files name no unit, and are taken to be in µV.
+
+    See Also
+    --------
+    glasses_photodiode : The flicker of such a display, as a photodiode saw it.
+    """
+    subject = check_count(subject, "subject", 1, 10)
+    icons = check_count(icons, "icons", 1, 2)
+    file = fetch(f"ssvep-glasses/SSVEPdatainGrazformat/S{subject:02d}.mat")
+    run = scipy.io.loadmat(file, simplify_cells=True)["data"][icons - 1]
+    if not run["eeg"].any():
+        raise ValueError(
+            f"The run with one icon holds only zeros for subject {subject}. Use "
+            "icons=2, or another subject."
+        )
+    n_epochs, n_times = run["eeg"].shape
+    # The files do not say when each trial began, so the events leave a gap.
+    onsets = 2 * n_times * np.arange(n_epochs)
+    return mne.EpochsArray(
+        run["eeg"][:, None] * 1e-6,
+        mne.create_info(["Oz"], run["fs"], "eeg").set_montage("easycap-M1"),
+        np.column_stack([onsets, 0 * onsets, np.where(run["y"], 12, 10)]),
+        event_id={"10hz": 10, "12hz": 12},
+        verbose=False,
+    )
+
+
+@with_verbose
+def glasses_photodiode(
+    flicker: str = "10hz", *, verbose: Verbose = None
+) -> mne.io.RawArray:
+    """Load 10 s of a photodiode in front of the display of smart glasses.
+
+    No display kept its nominal rate. Recorded by Arpaia, Callegaro, Cultrera, Esposito
+    and Ortolano (doi:10.1109/TIM.2021.3127650), and released under the MIT licence.
+    These are bench measurements, made apart from the EEG of :func:`ssvep_glasses` and
+    with another clock.
+
+    Parameters
+    ----------
+    flicker : "10hz" | "12hz" | "6.67hz" | "12hz-bt350"
+        The nominal rate. The last is from the model BT-350, and the others from the
+        BT-200. The first sample of ``"12hz"`` is a glitch of 52 V.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    raw : mne.io.Raw, shape (1, 10000)
+        The channel ``"photodiode"``, of type misc, in volts at 1000 Hz.
+
+    See Also
+    --------
+    ssvep_glasses : EEG recorded with such glasses.
+    estimate_rate : Find the true rate.
+    """
+    check_choice(flicker, "flicker", _PHOTODIODE_FILES)
+    file = fetch(f"ssvep-glasses/{_PHOTODIODE_FILES[flicker]}")
+    content = scipy.io.loadmat(file, simplify_cells=True)
+    info = mne.create_info(["photodiode"], content["fs"], "misc")
+    return mne.io.RawArray(content["adc_CH1"][None], info, verbose=False)
+
+
+@with_verbose
 def neuromag_noise(*, verbose: Verbose = None) -> tuple[mne.Info, mne.Covariance]:
     """Load the sensors and the noise of a real Neuromag recording, to simulate on.
 
@@ -285,6 +419,10 @@ def neuromag_noise(*, verbose: Verbose = None) -> tuple[mne.Info, mne.Covariance
         306 MEG and 60 EEG channels, with projectors and a digitised head shape.
     noise_cov : mne.Covariance
         The noise covariance of that recording, in SI units.
+
+    See Also
+    --------
+    compute_source_snr : The SNR at the sources.
     """
     info = mne.io.read_info(fetch("meg/test-ave.fif.gz"), verbose=False)
     return info, mne.read_cov(fetch("meg/test-cov.fif.gz"), verbose=False)
@@ -294,8 +432,7 @@ def neuromag_noise(*, verbose: Verbose = None) -> tuple[mne.Info, mne.Covariance
 def fpvs_children(*, verbose: Verbose = None) -> xr.DataArray:
     """Load the FPVS responses of 122 children to changes of facial expression.
 
-    A table by Huang, Pollak and Xie (2025), under the MIT licence. It is an Excel file,
-    so it needs ``openpyxl``.
+    A table by Huang, Pollak and Xie (2025), under the MIT licence.
 
     Parameters
     ----------
@@ -309,14 +446,11 @@ def fpvs_children(*, verbose: Verbose = None) -> xr.DataArray:
         pair of happy, fearful, angry and sad, such as ``"HAFE"``; ``region`` is left,
         right or middle. Each child has an ``age`` in years, and a ``group``: ``"5-6"``,
         ``"7-8"`` or ``"9-11"``.
+
+    See Also
+    --------
+    correlate : Test whether the response changes with age.
     """
-    try:
-        import openpyxl  # type: ignore[import-untyped]  # noqa: F401
-    except ImportError:
-        raise ImportError(
-            "This table is an Excel file, and reading it needs openpyxl. Run: "
-            "pip install openpyxl"
-        ) from None
     table = pd.read_excel(fetch("fpvs-children/ssvep_snr_20seconds.xlsx"))
     children = table.dropna(subset="age")
     # Columns such as "HAFE_left1"; those after them are the authors' summaries.
@@ -339,7 +473,7 @@ def fpvs_children(*, verbose: Verbose = None) -> xr.DataArray:
 
 @with_verbose
 def emotion_faces(*, verbose: Verbose = None) -> xr.DataArray:
-    """Load the phase consistency of 31 people who saw an expression recur at 2 Hz.
+    """Load the phase consistency of 31 subjects who saw an expression recur at 2 Hz.
 
     The tables of experiment 1 of Schettino, Porcu, Gundlach, Keitel and Müller (PLOS
     ONE 2020), under CC BY 4.0.
@@ -356,6 +490,10 @@ def emotion_faces(*, verbose: Verbose = None) -> xr.DataArray:
         are ``subject``, ``variability`` (low, high), ``orientation`` (upright,
         inverted) and ``emotion`` (angry, neutral, irregular). In ``"irregular"`` no
         expression recurs, so there is no response.
+
+    See Also
+    --------
+    compare : Test the three factors.
     """
     tables = {
         level: pd.read_csv(fetch(f"emotion-faces/exp1_{level[:2]}Var_2Hz_cos.csv"))
@@ -399,6 +537,10 @@ def acuity_sweep(group: str = "normal", *, verbose: Verbose = None) -> xr.DataAr
         In volts, at 11 spatial frequencies (10 for patients) in cycles per degree, from
         coarse to fine. Each sweep has the chart's decimal ``acuity``, and the author's
         labels: ``eye`` and ``condition``, or a ``diagnosis``.
+
+    See Also
+    --------
+    estimate_threshold : The threshold of a sweep.
     """
     check_choice(group, "group", ("normal", "patients"))
     script = fetch("acuity-sweep/testdata.json").read_text(encoding="utf-8-sig")

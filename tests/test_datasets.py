@@ -1,7 +1,5 @@
 """The values of the real recordings."""
 
-import sys
-
 import calibration
 import numpy as np
 import pytest
@@ -103,6 +101,15 @@ class TestRealRecordings:
         found = [abs(z.mean()) ** 2 / np.mean(abs(z) ** 2) for z in (coefs, aligned)]
         assert_allclose(found, expected, atol=5e-5)
 
+    @pytest.mark.parametrize(
+        ("flicker", "rate"),
+        [("10hz", 9.919), ("12hz", 11.879), ("6.67hz", 5.952), ("12hz-bt350", 16.046)],
+    )
+    def test_the_photodiodes_have_the_known_rates(self, flicker, rate):
+        data = ft.datasets.glasses_photodiode(flicker).get_data()[0, 1:]
+        spectrum = np.fft.rfft((data - data.mean()) * np.hanning(9999), 10**6)
+        assert np.abs(spectrum).argmax() / 1000 == pytest.approx(rate, abs=0.0011)
+
     def test_the_neuromag_covariance_belongs_to_its_info(self):
         info, noise_cov = ft.datasets.neuromag_noise()
         kinds = info.get_channel_types()
@@ -111,16 +118,9 @@ class TestRealRecordings:
         assert set(noise_cov.ch_names) <= set(info["ch_names"])
 
 
-def test_the_excel_table_names_its_reader(monkeypatch):
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ImportError, match="pip install openpyxl"):
-        ft.datasets.fpvs_children()
-
-
 @pytest.mark.usefixtures("real_data")
 class TestRealTables:
     def test_children(self):
-        pytest.importorskip("openpyxl")
         snr = ft.datasets.fpvs_children()
         assert snr.sizes == {"subject": 122, "expressions": 12, "region": 3}
         cell = snr.sel(subject=8, expressions="HAFE", region=["right", "middle"])

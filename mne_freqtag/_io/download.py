@@ -47,14 +47,16 @@ BASE_URLS = {
         "https://raw.githubusercontent.com/strator1/SweepVEP/"
         "233da657be6a96a1d9cc5325acde81ad5f8d47a1/"
     ),
+    "ssvep-glasses": (
+        "https://raw.githubusercontent.com/anthonyesp/SSVEPcharacterization/"
+        "6a8e32e23bcba1d954a4a7a0a208f38bbaa70a67/"
+    ),
     "meg": f"{_MNE_IO}tests/data/",
     "meg/test.sqd": f"{_MNE_IO}kit/tests/data/",
 }
+_LISTING = files(__package__).joinpath("SHA256SUMS").read_text().splitlines()
 CHECKSUMS = {
-    name: checksum
-    for checksum, name in map(
-        str.split, files(__package__).joinpath("SHA256SUMS").read_text().splitlines()
-    )
+    name: checksum for checksum, name in (line.split(maxsplit=1) for line in _LISTING)
 }
 # Seconds to wait for a connection, and for each piece of the file.
 _TIMEOUT = (5, 30)
