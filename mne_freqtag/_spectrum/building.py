@@ -7,13 +7,14 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
+from .._diagnostics.flat import warn_of_flat_data
 from .._diagnostics.precomputed import find_shared_spans, passband, warn_of_wide_peaks
 from .._labels.measures import METRICS
 from .._math.arrays import Array
 from .._math.flatness import flat_rows
 from .._math.grid import check_spacing
 from .._math.noise import Neighborhood
-from .._model.channels import channel_types, warn_dead_channels
+from .._model.channels import channel_types
 from .._model.epochs import EpochTable
 from .._model.record import Record
 from .._model.settings import Settings
@@ -45,10 +46,15 @@ def build_record(
     """Score ``power``, whose ``known`` bins are filled in; the rest become NaN."""
     power[..., : known.start] = np.nan
     power[..., known.stop :] = np.nan
-    warn_dead_channels(_blank_dead_rows(power[..., known], info), info)
+    warn_of_flat_data(_blank_dead_rows(power[..., known], info), info, epochs)
     reach = settings.neighborhood.reach
     values = settings.score_power(power)[..., reach:-reach]
     return Record(values, power, freqs, info, settings, epochs, nave)
+
+
+def power_excerpt(power: Array) -> Array:
+    """Take a few evenly spaced bins, which show how large the spectrum usually is."""
+    return power[..., :: max(power.shape[-1] // 8, 1)]
 
 
 def _blank_dead_rows(power: Array, info: mne.Info) -> Array:
@@ -57,8 +63,7 @@ def _blank_dead_rows(power: Array, info: mne.Info) -> Array:
     broken = ~np.isfinite(peaks)
     if broken.any():
         power[np.isinf(power)] = np.nan
-    glimpse = power[..., :: max(power.shape[-1] // 8, 1)]
-    flat = flat_rows(np.sqrt(peaks), channel_types(info), np.sqrt(glimpse))
+    flat = flat_rows(np.sqrt(peaks), channel_types(info), np.sqrt(power_excerpt(power)))
     power[flat] = np.nan
     return flat | broken
 
