@@ -1,4 +1,4 @@
-"""The one search for drift in a recording, and what is said of it."""
+"""The search for drift or a transient in a recording, and the warning about it."""
 
 import functools
 from typing import NamedTuple
@@ -63,6 +63,7 @@ class DriftSearch:
         length: int | None = None,
     ) -> None:
         self.recording, self.samples, self.freqs = recording, samples, freqs
+        self.tags, self.n_tested = tags, recording.shape[1]
         self.length = length = length or len(samples)
         firsts = np.array(samples[: len(samples) - length + 1 : length])
         bad = np.zeros((recording.shape[0], 1), bool)
@@ -71,7 +72,10 @@ class DriftSearch:
         clean = np.flatnonzero(~bad.all(axis=0) | bad.all())
         chosen = clean[spread_indices(len(clean), _MAX_WINDOWS)]
         self.starts, self.bad = firsts[chosen] - samples.start, bad[:, chosen]
-        self.edges = np.unique(np.arange(_N_PARTS) * length // _N_PARTS)
+        # Parts of equal length are much quicker to add up.
+        counts = range(_N_PARTS - 4, 2 * _N_PARTS)
+        n_parts = next((count for count in counts if length % count == 0), _N_PARTS)
+        self.edges = np.unique(np.arange(n_parts) * length // n_parts)
         n_lowest = min(N_WIDE + 1, length // 2) + 1
         self.lowest = np.empty((*recording.shape, len(chosen), n_lowest), complex)
 
@@ -108,7 +112,11 @@ class DriftSearch:
         with np.errstate(invalid="ignore", over="ignore"):
             for column, start in enumerate(self.starts):
                 part = data[..., start : start + self.length]
-                sums = np.add.reduceat(part, self.edges, axis=-1)
+                size, left_over = divmod(self.length, len(self.edges))
+                if left_over:
+                    sums = np.add.reduceat(part, self.edges, axis=-1)
+                else:
+                    sums = part.reshape(*part.shape[:2], -1, size) @ np.ones(size)
                 out = self.lowest[rows][:, :, column].view(float)
                 np.matmul(sums, self.to_lowest, out=out)
 
@@ -116,11 +124,26 @@ class DriftSearch:
         """Do the work of `add` at no cost, given the FFT of the whole segment."""
         self.lowest[rows][:, :, 0] = spectra[..., : self.lowest.shape[-1]]
 
+    @functools.cached_property
+    def suspects(self) -> Array:
+        """Flags on the channels in which the first look shows a drift."""
+        if self.n_bins < N_LOCAL:
+            return np.zeros(self.recording.shape[1], bool)
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            return self._test()
+
     def find(self, always: bool = False) -> Drift | None:
         """Decide what to remove; with ``always``, at least a straight line."""
+        return self._look_closely(always) if always or self.suspects.any() else None
+
+    def _look_closely(self, always: bool, tested: bool = False) -> Drift | None:
+        """Read the data again, and keep in ``drifting`` the channels that do drift.
+
+        ``tested`` says that all channels have passed `_test` in these windows already.
+        """
+        if self.n_bins < N_LOCAL:
+            return None
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            if self.n_bins < N_LOCAL or not (always or self._test().any()):
-                return None
             self._read_spectra()
             spectra = self.means.reshape(-1, self.n_bins)
             usable = self._usable(spectra)
@@ -128,8 +151,10 @@ class DriftSearch:
                 return None
             beyond = np.tile(self.beyond, len(self.means))
             large = exceeds_leakage(spectra, usable, ~self.free, beyond)
-            in_any_group = large.reshape(len(self.means), -1).any(axis=0)
-            self.drifting = self._test() & in_any_group
+            in_any_group = large.reshape(len(self.means), -1).max(axis=0)
+            self.drifting: Array = (
+                in_any_group if tested else self._test() & in_any_group
+            )
             if not (always or self.drifting.any()):
                 return None
             terms = choose_terms(spectra[large], usable, self.length, int(always))
@@ -152,22 +177,26 @@ class DriftSearch:
 
     def _test(self) -> Array:
         """Flag the channels whose lowest bins show a drift."""
-        lowest = self.lowest.swapaxes(1, 2)
+        lowest: Array = self.lowest.swapaxes(1, 2)
         lowest[self.bad[..., None] | ~np.isfinite(lowest[..., 0])] = np.nan
         if 0 < len(self.slow) < N_LOCAL:
             lowest = without_waves(lowest, self.slow, self.length)
-        groups = [lowest[its].reshape(-1, *lowest.shape[2:]) for its in self._groups()]
-        usable = self._usable(np.concatenate([nan_mean(g) for g in groups]))
+        # Each window counts as an epoch.
+        groups = [flags.repeat(lowest.shape[1]) for flags in self._groups()]
+        lowest = lowest.reshape(-1, *lowest.shape[2:])
+        sizes = np.fmax.reduce(np.abs(lowest[..., 1:2]))
+        means = [_without_rounding(nan_mean(lowest[rows]), sizes) for rows in groups]
+        usable = self._usable(np.concatenate(means))
         if np.count_nonzero(usable <= N_WIDE) < N_LOCAL // 2:
-            return np.zeros(lowest.shape[2], bool)
-        return flag_drift(groups, usable, self.length)
+            return np.zeros(lowest.shape[1], bool)
+        return flag_drift(lowest, groups, usable, self.length, self.n_tested)
 
     def _read_spectra(self) -> None:
         """Keep the exact lowest bins, each group's mean spectrum and the mean power."""
         groups, n_channels = np.array(self._groups(), float), self.recording.shape[1]
         sums = np.zeros((len(groups), n_channels, self.n_bins), complex)
         power, counts = np.zeros(sums.shape[1:]), np.zeros((*sums.shape[:2], 1))
-        # Of the bins that are not kept, only what they can leak matters.
+        # The higher bins are not kept. Only their leakage into the low bins matters.
         higher, leaks = (
             np.arange(self.n_bins - 1, self.length // 2),
             np.zeros(n_channels),
@@ -185,43 +214,87 @@ class DriftSearch:
                 counts[:, channels, 0] += groups[:, epochs] @ good
                 power[channels] += np.sum(np.abs(coefs) ** 2, axis=0)
         counts = np.maximum(counts, 1)
-        self.means, self.power = sums / counts, power / counts[0]
+        self.power = power / counts[0]
+        sizes = np.sqrt(self.power[:, 1:].max(axis=1, keepdims=True))
+        self.means = _without_rounding(sums / counts, sizes)
         self.beyond = leaks / counts[0, :, 0]
 
-    def harm(self, always: bool = False) -> Harm | None:
-        """Find where drift raises the noise around ``freqs`` enough to hide a tag."""
-        drift, freqs = self.find(always), self.freqs
-        if drift is None or freqs is None:
+    def harm(
+        self, always: bool = False, window: tuple[range, int] | None = None
+    ) -> Harm | None:
+        """Find where drift raises the noise around ``freqs`` enough to hide a tag.
+
+        Only the `suspects` are read again. ``window`` gives other samples and another
+        length in which to judge them.
+        """
+        recording, freqs = self.recording, self.freqs
+        if freqs is None or not self.suspects.any():
             return None
-        bins = np.rint(freqs * self.length / self.recording.sfreq).astype(int)
+        samples, length = window or (self.samples, self.length)
+        suspects = recording.with_picks(recording.picks[self.suspects])
+        closer = DriftSearch(suspects, samples, freqs, self.tags, length)
+        closer.n_tested = self.n_tested
+        tested = (samples, length) == (self.samples, self.length)
+        if (drift := closer._look_closely(always, tested)) is None:
+            return None
+        bins = np.rint(freqs * length / recording.sfreq).astype(int)
         around = nearest_usable(bins, N_LOCAL, drift.usable)
-        mean, before = self.means[0], self.power[:, around].sum(axis=-1)
+        mean, before = closer.means[0], closer.power[:, around].sum(axis=-1)
         left = apply_weights(drift.weights(around.ravel()), mean)
         removed = np.abs(mean[:, around.ravel()]) ** 2 - np.abs(left) ** 2
         after = before - removed.reshape(-1, *around.shape).sum(axis=-1)
-        harmful = self.drifting[:, None] & (before > _HARMFUL * after)
+        harmful = closer.drifting[:, None] & (before > _HARMFUL * after)
         if not harmful.any():
             return None
-        names = np.array(self.recording.info["ch_names"])[harmful.any(axis=1)]
         worst = np.max(before[harmful] / np.maximum(after, 1e-6 * before)[harmful])
+        where = np.zeros((recording.shape[1], len(freqs)), bool)
+        where[self.suspects] = harmful
+        names = np.array(recording.info["ch_names"])[where.any(axis=1)]
         return Harm(
             drift,
-            harmful,
-            f"A steady drift in {list_names(names)} raises the noise power around "
-            f"{list_numbers(freqs[harmful.any(axis=0)])} Hz, by a factor of up to "
-            f"{worst:,.1f}",
+            where,
+            f"A transient or drift in {list_names(names)} raises the noise power "
+            f"around {list_numbers(freqs[harmful.any(axis=0)])} Hz, by a factor of up "
+            f"to {worst:,.1f}",
         )
 
 
-def report_drift(found: list[Harm | None], info: mne.Info) -> None:
-    """Warn of drift in many good channels; in a few, it is ordinary."""
-    harms = [harm for harm in found if harm]
+def _without_rounding(means: Array, sizes: Array) -> Array:
+    """Set means over epochs to 0 where they are only rounding error of ``sizes``.
+
+    After ``subtract_evoked()`` the mean is only rounding error, which would otherwise
+    decide how the drift is fitted.
+    """
+    return np.where(np.abs(means) < 1e-10 * sizes, 0, means)
+
+
+def report_drift(searches: list[DriftSearch], info: mne.Info) -> None:
+    """Warn of drift in a quarter of the good channels; in fewer, it is ordinary."""
     good = ~is_bad(info)
-    counts = [np.count_nonzero(harm.where.any(axis=1) & good) for harm in harms]
-    if any(counts):
-        report = warn if 4 * max(counts) >= good.sum() else logger.info
-        report(
-            f"{harms[np.argmax(counts)].description}, which can hide a response. "
-            "High-pass the Raw, cut the epochs with detrend=1, or call "
-            "evoked.detrend(). If it is the response to the onset, raise tmin."
+
+    def is_widespread(channels: Array) -> bool:
+        return 4 * np.count_nonzero(channels & good) >= good.sum() > 0
+
+    found = [search.harm() for search in searches if is_widespread(search.suspects)]
+    harms = [harm for harm in found if harm and is_widespread(harm.where.max(axis=1))]
+    if harms:
+        worst = max(harms, key=lambda harm: harm.where.any(axis=1).sum())
+        warn(
+            f"{worst.description}, which can hide a response. The sign is a spectrum "
+            "that changes smoothly from bin to bin. It can come from a glitch or the "
+            "onset response at an end of the segment: then move tmin or tmax past it. "
+            "Or it can come from a slow drift: then high-pass the Raw, cut the epochs "
+            "with detrend=1, or call evoked.detrend()."
+        )
+        return
+    few = [search.suspects & good for search in searches]
+    few = [
+        channels for channels in few if channels.any() and not is_widespread(channels)
+    ]
+    few += [harm.where.any(axis=1) & good for harm in found if harm]
+    if np.any(few):
+        names = np.array(info["ch_names"])[np.any(few, axis=0)]
+        logger.info(
+            f"The lowest bins suggest a transient or drift in {list_names(names)}, "
+            "which may raise the noise there."
         )

@@ -11,6 +11,16 @@ from .._utils.messages import warn
 from .._utils.validation import list_names, list_numbers
 
 
+def warn_of_empty_conditions(epochs: EpochTable) -> None:
+    """Name the conditions that get no average, because they have no trials."""
+    present = set(epochs.events[:, 2].tolist())
+    if names := [name for name, code in epochs.event_id.items() if code not in present]:
+        warn(
+            f"{_no_trials(names)}, and there is no average for such a condition. "
+            "epochs.drop_log shows why trials were dropped."
+        )
+
+
 def warn_of_flat_data(
     flat: ArrayLike, info: mne.Info, epochs: EpochTable | None = None
 ) -> None:

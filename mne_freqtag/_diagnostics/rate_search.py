@@ -1,5 +1,6 @@
 """Where to look for the delivered rate in a recording, and reading that part of it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,6 +13,15 @@ from .._math.conventions import ALPHA_BAND
 from .._math.flatness import row_spreads
 from .._math.waves.rate_fit import RateSearch
 
+# The automatic check looks this far to each side of a tag, as a fraction of the tag.
+SEARCH_WIDTH = 0.03
+# It warns if less than this share of the amplitude is kept...
+KEPT = 0.8
+# ...and if the p-value, corrected for the rates, channels and conditions tried, is
+# below this.
+CLEAR = 0.001
+# More frequencies than this are a spectrum, not a list of stimuli.
+MAX_TAGS = 16
 # A peak is compared with the bins within this many Hz, where the background is level...
 _NOISE_HZ = 0.5
 # ...but with at least the first, and at most the second, number of bins on each side.
@@ -27,6 +37,11 @@ _SHARP_ALPHA_HZ = 0.25
 _MAINS_WANDER = 0.002
 # No recording resolves an amplitude this much smaller than its own.
 _ROUNDING = 1e-10
+
+
+def wider_tolerance(nominal: float, rate: float) -> float:
+    """Get a whole-percent tolerance with which `estimate_rate` finds ``rate``."""
+    return math.ceil(100 * abs(rate / nominal - 1) + 0.25) / 100
 
 
 def possible_mains(info: mne.Info) -> list[float]:
@@ -59,26 +74,23 @@ def plan_search(
     ]
     if not orders or round(low * duration) <= reach:
         return None
-    widths = np.maximum(_BUMP_HZ, _BUMP_FRACTION * low * np.array(orders))
-    bumps = _bump_height(reach / duration / widths)
-    return RateSearch(low * duration, high * duration, np.array(orders), reach, bumps)
+    bump = _bump_height(reach / duration / max(_BUMP_HZ, _BUMP_FRACTION * low))
+    return RateSearch(low * duration, high * duration, np.array(orders), reach, bump)
 
 
 def allow_for_sharp_alpha(search: RateSearch, duration: float) -> RateSearch | None:
     """Make a stricter search; None if the segment is long or alpha is out of range."""
     low, high = np.array(ALPHA_BAND) * duration
-    in_band = (search.orders * search.high >= low) & (
-        search.orders * search.low <= high
-    )
-    if search.reach / duration <= _NOISE_HZ or not in_band.any():
+    in_band = search.high >= low and search.low <= high
+    if search.reach / duration <= _NOISE_HZ or not in_band:
         return None
     sharp = _bump_height(search.reach / duration / _SHARP_ALPHA_HZ)
-    return replace(search, bumps=np.where(in_band, sharp, search.bumps))
+    return replace(search, bump=sharp)
 
 
-def _bump_height(spans: Array | float) -> Array:
+def _bump_height(spans: float) -> float:
     """Get a Lorentzian's top over its mean within ``spans`` half-widths of the top."""
-    return spans / np.arctan(spans)
+    return spans / math.atan(spans)
 
 
 def read_bands(

@@ -11,9 +11,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._diagnostics.flat import warn_of_flat_data
 from .._diagnostics.overlap import find_overlap
+from .._diagnostics.repeats import warns_once
 from .._diagnostics.tags import warn_if_filtered
-from .._diagnostics.wrong_rate import warn_if_rate_is_off
+from .._diagnostics.wrong_rate import check_coefficients
 from .._labels.overlap import overlap_coords
 from .._labels.units import declared_units, join_units
 from .._labels.values import count_label, value_attrs
@@ -26,7 +28,14 @@ from .._recording.sliding_windows import Windows, count_samples
 from .._spectrum.evoked_lists import read_evokeds, require_same_segment
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, list_numbers
-from .reference import channel_phasors, given_phasors, note_onsets, result_phasors
+from .reference import (
+    assign_channels,
+    channel_phasors,
+    given_phasors,
+    note_onsets,
+    reference_rates,
+    result_phasors,
+)
 from .transform import Meter, check_result_size
 
 _MAX_TAPER_ERROR = 0.05
@@ -37,13 +46,14 @@ _MAX_NAMED = 4
 
 
 @with_verbose
+@warns_once
 def compute_fourier(
     inst: Inst | Sequence[mne.Evoked] | Mapping[str, mne.Evoked],
     freqs: ArrayLike | None = None,
     *,
     fmin: float = 0,
     fmax: float = np.inf,
-    reference: str | ArrayLike | None = None,
+    reference: str | Mapping[float, str] | ArrayLike | None = None,
     window: float | None = None,
     step: float | None = None,
     taper: str | tuple[Any, ...] | None = None,
@@ -71,12 +81,15 @@ def compute_fourier(
         ``fmin`` to ``fmax``, except 0 Hz.
     fmin, fmax : float
         The range of the bins in Hz, ends included. Only for ``freqs=None``.
-    reference : str | xarray.DataArray | array-like | None
+    reference : str | dict | xarray.DataArray | array-like | None
         The stimulus, whose phase is subtracted; amplitudes do not change. Harmonic k of
         one of the ``tags`` loses k times that tag's phase.
 
         - The name of a channel of any type, such as a photodiode. It need not be
           picked. Where it has no clear peak, the result is NaN, with a warning.
+        - A dict with a channel for each tag, such as ``{60: "MISC004", 64:
+          "MISC005"}``. Every frequency must be one of its rates, or a harmonic of one.
+          There is a warning if the segment or window lets one tag leak into another.
         - The result of another call on the same epochs, such as the photodiode's while
           it flickers. Each epoch's phase then serves for all windows, also those before
           the stimulus. If it has one frequency, that serves for all ``freqs``.
@@ -128,6 +141,10 @@ def compute_fourier(
     phase_test : Tests of phase-locking, and inter-trial coherence.
     apparent_latency : The delay shown by the phases at several frequencies.
 
+    References
+    ----------
+    Drift is removed by the local polynomial method of :cite:t:`Schoukens2009`.
+
     Examples
     --------
     >>> import mne_freqtag as ft
@@ -151,7 +168,11 @@ def compute_fourier(
     windows = _place_windows(recording, tmin, tmax, window, step, rates)
     shape = None if taper is None else _make_taper(taper, windows.length, asked, sfreq)
     few = asked if asked is not None and len(asked) <= _MAX_NAMED else None
-    if (sliding or taper) and (named := few if rates is None else rates) is not None:
+    by_tag = isinstance(reference, Mapping)
+    if isinstance(reference, Mapping):
+        few = reference_rates(reference)
+    named = few if rates is None else rates
+    if (sliding or taper or by_tag) and named is not None:
         weights = np.ones(windows.length) if shape is None else shape
         _warn_of_leaks(np.unique(named), weights, sfreq)
     leaky = rates is None and taper is None
@@ -161,16 +182,16 @@ def compute_fourier(
         cycles = np.rint(cycles)
     check_result_size(recording, windows, cycles)
     meter = Meter(recording, windows, asked, rates, detrend, shape)
-    diode, stimulus = None, None
-    if isinstance(reference, str):
-        diode = reference
+    diodes, stimulus = None, None
+    if isinstance(reference, str | Mapping):
+        diodes = assign_channels(reference, meter, freqs)
     elif isinstance(reference, xr.DataArray) and np.iscomplexobj(reference):
         times = windows.coords(recording)["time"][1] if sliding else None
         stimulus = result_phasors(reference, meter, freqs, times)
     elif reference is not None:
         stimulus = given_phasors(reference, recording, freqs, rates)
 
-    rows = []
+    rows, flat, checked = [], [], []
     for index, part in enumerate(parts):
         samples = part.samples(tmin, tmax)[: len(windows.samples)]
         meter = meter._replace(
@@ -178,14 +199,18 @@ def compute_fourier(
         )
         bad = _screen_windows(part, meter.windows, sliding)
         turns = None if stimulus is None else stimulus[index:][: part.shape[0]]
-        if diode is not None:
-            turns = channel_phasors(diode, meter, freqs, cycles, bad)
-        coefs = meter.coefficients(freqs, cycles, bad)
+        if diodes is not None:
+            turns = channel_phasors(*diodes, meter, freqs, cycles, bad)
+        coefs, dead = meter.coefficients(freqs, cycles, bad)
+        flat.append(dead)
         if turns is not None:
             coefs *= turns[:, None].conj()
-        if not sliding and taper is None:
-            warn_if_rate_is_off(part, samples, coefs[..., 0], freqs, rates, diode)
         rows.append(coefs)
+        checked.append((part, samples, coefs[..., 0]))
+    warn_of_flat_data(np.concatenate(flat), recording.info, recording.epochs)
+    if not sliding and taper is None:
+        references = [] if diodes is None else list(dict.fromkeys(diodes[0]))
+        check_coefficients(checked, freqs, rates, references)
     coefs = rows[0] if len(rows) == 1 else np.concatenate(rows)
     spacing = sfreq / windows.length if asked is None else None
     result = _label(recording, coefs, freqs, spacing, windows, sliding)

@@ -1,18 +1,20 @@
 """The phase of the stimulus: given for each epoch, or read from a channel."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.optimize
 import xarray as xr
 
+from .._diagnostics.stimulus_channel import other_rhythm
 from .._math.arrays import Array, nan_mean
 from .._math.grid import whole_ratios
 from .._model.channels import describe_unknown
 from .._model.epochs import EpochTable
 from .._recording.reader import Recording
 from .._utils.messages import logger, warn
-from .._utils.validation import list_numbers
+from .._utils.validation import check_positive, list_numbers
 from .transform import Meter
 
 # A reference is compared with this many bins around the frequency.
@@ -23,25 +25,80 @@ _LEVEL = 1e-5
 _FAINT = 0.05
 
 
-def channel_phasors(
-    name: str, meter: Meter, freqs: Array, cycles: Array, bad: Array
-) -> Array:
-    """Get unit phasors ``(epoch, freq, window)`` from a channel of any type."""
+def assign_channels(
+    reference: str | Mapping[Any, Any], meter: Meter, freqs: Array
+) -> tuple[Array, Array]:
+    """Give each frequency its reference channel, and its harmonic number there."""
+    if isinstance(reference, str):
+        names = np.full(len(freqs), reference, object)
+        numbers = np.ones(len(freqs))
+        if meter.tags is not None:
+            numbers = _harmonic_numbers(freqs, meter.tags)
+        asked = [reference]
+    else:
+        rates, asked = reference_rates(reference), list(reference.values())
+        if (unrelated := ~_multiples(freqs, rates).any(axis=1)).any():
+            raise ValueError(
+                f"reference has no channel for {list_numbers(freqs[unrelated])} Hz, "
+                f"which is no harmonic of its rates, {list_numbers(rates)} Hz. Add a "
+                "channel for that frequency, or leave the frequency out of freqs."
+            )
+        numbers = _harmonic_numbers(freqs, rates)
+        nearest = np.abs((freqs / numbers)[:, None] - rates).argmin(axis=1)
+        names = np.array(asked, object)[nearest]
     info = meter.recording.inst.info
-    if name not in info["ch_names"]:
+    if not set(asked) <= set(info["ch_names"]):
         raise ValueError(
-            f"In reference: {describe_unknown([name], info)} For phases in a metadata "
+            f"In reference: {describe_unknown(asked, info)} For phases in a metadata "
             "column, pass the column itself: epochs.metadata[name]."
         )
-    channel = meter.recording.one_channel(info["ch_names"].index(name))
-    meter = meter._replace(recording=channel)
-    numbers = 1 if meter.tags is None else _harmonic_numbers(freqs, meter.tags)
-    rates = freqs / numbers
-    if meter.asked is not None:
-        meter = meter._replace(asked=rates)
-    # A square wave's own even harmonics change sign with its duty cycle.
-    stimulus = _clear_phasors(meter, cycles / numbers) ** np.reshape(numbers, (-1, 1))
-    _warn_of_no_signal(f" '{name}'", np.isnan(stimulus) & ~bad[:, None], rates)
+    return names, numbers
+
+
+def reference_rates(reference: Mapping[Any, Any]) -> Array:
+    """Check a dict from stimulation rates to channel names, and list the rates."""
+    if not reference or not all(
+        isinstance(name, str) and not isinstance(rate, str)
+        for rate, name in reference.items()
+    ):
+        raise TypeError(
+            "As a dict, reference must give a channel name for each rate in Hz, such "
+            f"as {{60: 'MISC004', 64: 'MISC005'}}; got {reference!r}."
+        )
+    return check_positive(list(reference), "The rates in reference")
+
+
+def channel_phasors(
+    names: Array, numbers: Array, meter: Meter, freqs: Array, cycles: Array, bad: Array
+) -> Array:
+    """Get unit phasors ``(epoch, freq, window)`` after `assign_channels`."""
+    recording = meter.recording
+    stimulus = np.empty((len(bad), len(freqs), bad.shape[1]), complex)
+    for name in dict.fromkeys(names):
+        own = names == name
+        rates = freqs[own] / numbers[own]
+        channel = recording.with_picks(recording.inst.ch_names.index(name))
+        asked = None if meter.asked is None else rates
+        # A square wave's own even harmonics change sign with its duty cycle, so the
+        # phase is read at the fundamental and multiplied.
+        units = _clear_phasors(
+            meter._replace(recording=channel, asked=asked), cycles[own] / numbers[own]
+        )
+        stimulus[:, own] = units ** numbers[own, None]
+        missing = np.isnan(units) & ~bad[:, None]
+        rhythm = other_rhythm(channel, meter.windows.samples, np.unique(rates))
+        if rhythm is None:
+            _warn_of_no_signal(f" '{name}'", missing, rates)
+        else:
+            outcome = " Where it has no signal, the result is NaN." * bool(
+                missing.any()
+            )
+            warn(
+                f"The dominant rhythm in the reference '{name}' is {rhythm:.3f} Hz, "
+                f"not {list_numbers(np.unique(rates))} Hz.{outcome} The stimulus may "
+                "have run at that rate, or this channel may show another stimulus, or "
+                "interference. Check the channel and the frequencies."
+            )
     return stimulus
 
 

@@ -11,7 +11,7 @@ from .._math.flatness import flat_rows, row_spreads
 from .._math.waves.drift import Drift
 from .._math.waves.sinusoid_fit import SinusoidFit, uses_fft
 from .._math.waves.sliding import phasors
-from .._model.channels import channel_types, warn_dead_channels
+from .._model.channels import channel_types
 from .._recording.reader import Recording
 from .._recording.sliding_windows import Windows
 from .._utils.messages import logger, warn
@@ -35,13 +35,17 @@ class Meter(NamedTuple):
     detrend: bool | str
     taper: Array | None
 
-    def coefficients(self, freqs: Array, cycles: Array, bad: Array) -> Array:
-        """Get ``(epoch, channel, freq, window)``; NaN where there is no valid one."""
+    def coefficients(
+        self, freqs: Array, cycles: Array, bad: Array
+    ) -> tuple[Array, Array]:
+        """Get ``(epoch, channel, freq, window)``, with NaN where a value is not valid.
+
+        Also flags the ``(epoch, channel)`` that are flat or not finite.
+        """
         coefs, spreads, drift = self.measure_detrended(cycles)
-        # A sample that is not finite spoils every frequency, so one of them tells.
+        # A sample that is not finite spoils every frequency, so checking one is enough.
         dead, info = ~np.isfinite(coefs[:, :, 0]), self.recording.info
         dead |= flat_rows(spreads, channel_types(info))[..., None]
-        warn_dead_channels((dead & ~bad[:, None]).any(axis=-1), info)
         if dead.any() or bad.any():
             coefs.swapaxes(2, 3)[dead | bad[:, None]] = np.nan
         if drift is None and self.detrend is True:
@@ -62,7 +66,7 @@ class Meter(NamedTuple):
             )
         elif drift is not None:
             coefs[:, :, self._report_drift(drift, freqs, cycles)] = np.nan
-        return coefs
+        return coefs, np.max(dead & ~bad[:, None], axis=-1)
 
     def measure_detrended(self, cycles: Array) -> tuple[Array, Array, Drift | None]:
         """Run `measure` as ``detrend`` asks, and also return the removed drift."""

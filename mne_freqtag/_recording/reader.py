@@ -5,7 +5,6 @@ import functools
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 import mne
@@ -81,7 +80,6 @@ class Recording:
                 "read the Evoked of kind 'average'."
             )
         self.picks = pick_indices(inst.info, picks, exclude)
-        self.info = pick_info(inst.info, self.picks)
         self.sfreq = float(inst.info["sfreq"])
         self.epochs: EpochTable | None = None
         if isinstance(inst, mne.io.BaseRaw):
@@ -123,11 +121,17 @@ class Recording:
         onset = probe.get_annotations_per_epoch()[0][0][0]
         return float(f"{sample / -onset:.15g}")
 
-    def one_channel(self, pick: int) -> "Recording":
-        """Get a reader of one channel of the same object, picked or not."""
+    @functools.cached_property
+    def info(self) -> mne.Info:
+        """A copy of the Info of the picked channels, made when it is first needed."""
+        return pick_info(self.inst.info, self.picks)
+
+    def with_picks(self, picks: ArrayLike) -> "Recording":
+        """Get a reader of other channels of the same object, by their index there."""
         source = copy.copy(self)
-        source.picks, source.shape = np.array([pick]), (self.shape[0], 1)
-        source.info = pick_info(self.inst.info, source.picks)
+        source.picks = np.atleast_1d(picks)
+        source.shape = (self.shape[0], len(source.picks))
+        source.__dict__.pop("info", None)
         return source
 
     def time_of(self, sample: Any) -> Any:
@@ -201,14 +205,21 @@ class Recording:
             )
         return data
 
+    @functools.cached_property
+    def _loaded(self) -> Array:
+        """A view of all preloaded epochs. Asking MNE for each block is slower."""
+        return self.inst.get_data(copy=False, verbose=False)
+
     def _read(self, epochs: slice, picks: Array, samples: range) -> Array:
         if self.kind == "raw":
             limits = {"start": samples.start, "stop": samples.stop}
             return self.inst.get_data(picks, **limits, verbose=False)[None]
         if self.kind == "evoked":
             data = self.inst.data[None]
+        elif self.inst.preload:
+            data = self._loaded[epochs]
         else:
-            with nullcontext() if self.inst.preload else _OPEN_FILE:
+            with _OPEN_FILE:
                 data = self.inst.get_data(item=epochs, copy=False, verbose=False)
         data = data[..., samples.start : samples.stop]
         if np.all(np.diff(picks) == 1):
@@ -273,23 +284,24 @@ class Recording:
 
     def _describe_split_epochs(self, rows: Array, samples: range) -> str:
         return (
-            f"{len(rows)} of {self.shape[0]} epochs hold a seam, where the recording "
-            "was paused, cut or joined (the first is "
-            f"{self._first_discontinuity(rows[0], samples)}). The phase jumps "
-            "there, so a "
-            "response looks too small or vanishes, and MNE rejects only marks that "
-            f"start with BAD. Remove the epochs at positions {list_numbers(rows)} with "
-            "epochs.drop(), or choose tmin and tmax on one side of the seam."
+            f"{len(rows)} of {self.shape[0]} epochs hold a discontinuity, where the "
+            "recording was paused, cut or joined (the first is "
+            f"{self._first_discontinuity(rows[0], samples)}). The phase jumps there, "
+            "so a response looks too small or vanishes, and MNE rejects only marks "
+            f"that start with BAD. Remove the epochs at positions {list_numbers(rows)} "
+            "with epochs.drop(), or choose tmin and tmax on one side of the "
+            "discontinuity."
         )
 
     def _describe_broken_raw(self, samples: range) -> str:
-        seam = self._first_discontinuity(0, samples)
+        discontinuity = self._first_discontinuity(0, samples)
         between = (
             f"between {self.time_of(samples.start):g} and "
-            f"{self.time_of(samples.stop):g} s, and one transform cannot bridge it"
+            f"{self.time_of(samples.stop):g} s, and one Fourier transform cannot span "
+            "it"
         )
         if (
-            seam is None
+            discontinuity is None
             or self._touch(self._marks[0], samples.start, samples.stop).any()
         ):
             return (
@@ -298,10 +310,10 @@ class Recording:
                 "the bad ones."
             )
         return (
-            f"A seam ({seam}) lies {between}: the recording was paused, cut or joined "
-            "there, so the phase jumps. Choose tmin and tmax on one side of it, or "
-            "annotate it as 'BAD boundary' and cut epochs, so that MNE drops those "
-            "that cross it."
+            f"A discontinuity ({discontinuity}) lies {between}: the recording was "
+            "paused, cut or joined there, so the phase jumps. Choose tmin and tmax on "
+            "one side of it, or annotate it as 'BAD boundary' and cut epochs, so that "
+            "MNE drops those that cross it."
         )
 
     def label(self, data: Array, **coords: Any) -> xr.DataArray:

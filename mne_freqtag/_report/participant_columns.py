@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._diagnostics.wrong_rate import KEPT
+from .._diagnostics.rate_search import KEPT
 from .._group.participants import match_participants
 from .._math.grid import whole_ratios
 from .._utils.messages import warn

@@ -1,5 +1,7 @@
 """The SNR of a tagged response at each source of an inverse solution or beamformer."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import mne
@@ -8,16 +10,16 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._diagnostics.drift import DriftSearch, report_drift
+from .._diagnostics.noise_bins import (
+    warn_of_noise_bins,
+    warn_off_bin,
+)
 from .._diagnostics.tags import warn_if_filtered
-from .._diagnostics.wrong_rate import warn_if_beside_bins
+from .._diagnostics.wrong_rate import RateCheck
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import multiples_up_to
 from .._recording.reader import Inst, Recording, trim_to_whole_cycles
-from .._spectrum.bins import (
-    warn_of_noise_bins,
-    warn_off_bin,
-)
 from .._spectrum.building import resolve_neighborhood
 from .._utils.messages import Verbose, progress, warn, with_verbose
 from .._utils.validation import check_below_nyquist, check_size, list_names
@@ -31,12 +33,12 @@ _BATCH = 2**24
 @with_verbose
 def compute_source_snr(
     inst: Inst,
-    inverse_operator: "mne.minimum_norm.InverseOperator | mne.beamformer.Beamformer",
+    inverse_operator: mne.minimum_norm.InverseOperator | mne.beamformer.Beamformer,
     freq: ArrayLike,
     *,
     lambda2: float = 1 / 9,
     method: str = "dSPM",
-    label: "mne.Label | mne.BiHemiLabel | None" = None,
+    label: mne.Label | mne.BiHemiLabel | None = None,
     tags: ArrayLike | None = None,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -96,6 +98,16 @@ def compute_source_snr(
         The power ratio, shape ``(n_sources, 1)``; about 1 with no response. Its one
         "time" is the bin's frequency in Hz. A list of frequencies gives a list.
 
+    See Also
+    --------
+    compute_snr : The SNR at the sensors.
+    stack_subjects : Put the source estimates of a group together.
+
+    References
+    ----------
+    The filters are those of :cite:t:`Hamalainen1994`, :cite:t:`Dale2000` and
+    :cite:t:`VanVeen1997`.
+
     Examples
     --------
     >>> import mne
@@ -144,11 +156,10 @@ def compute_source_snr(
     distinct, places = np.unique(wanted, return_inverse=True)
     search = DriftSearch(recording, samples, freqs, rates)
     coefs, spectrum = _fourier_coefficients(recording, samples, distinct, search)
-    report_drift([search.harm()], recording.info)
-    spectra = np.broadcast_to(spectrum, (len(coefs), *spectrum.shape))
-    warn_if_beside_bins(
-        recording, samples, freqs if tags is None else rates, spectra, 0
-    )
+    report_drift([search], recording.info)
+    rate_check = RateCheck(freqs if tags is None else rates, recording.shape[1])
+    rate_check.add_power(recording, samples, spectrum[None])
+    rate_check.report()
     widest = min(2 * wanted.shape[1] * len(coefs), 2 * len(recording.picks))
     n_at_once = max(_BATCH // (3 * filters.n_sources * widest), 1)
     estimates = []

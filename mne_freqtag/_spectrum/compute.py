@@ -1,5 +1,7 @@
 """From a recording to an SNR spectrum by one FFT."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -12,9 +14,10 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._diagnostics.drift import DriftSearch, report_drift
+from .._diagnostics.noise_bins import warn_of_noise_bins
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
-from .._diagnostics.wrong_rate import warn_if_beside_bins
+from .._diagnostics.wrong_rate import RateCheck
 from .._labels.measures import METRICS
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
@@ -24,7 +27,7 @@ from .._model.settings import Settings
 from .._recording.reader import Inst, Recording, trim_to_whole_cycles
 from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, check_count
-from .bins import tagged_freqs, warn_of_noise_bins
+from .bins import tagged_freqs
 from .building import build_record, resolve_neighborhood
 from .container import SNRSpectrum, wrap
 from .evoked_lists import read_evokeds, require_same_segment
@@ -92,6 +95,17 @@ def compute_snr(
     snr : SNRSpectrum
         Shape ``([n_epochs,] n_channels, n_freqs)``.
 
+    See Also
+    --------
+    detect : Test whether there is a response at a frequency.
+    sum_harmonics : Add up a response over its harmonics.
+    compute_fourier : The amplitude and phase at chosen frequencies.
+
+    References
+    ----------
+    The comparison of a bin with its neighbours follows :cite:t:`Meigen1999`, and the
+    amplitude metrics follow :cite:t:`Retter2016`.
+
     Examples
     --------
     >>> import mne_freqtag as ft
@@ -141,34 +155,39 @@ def compute_snr(
     bins = slice(max(first, 1), min(kept.stop + neighborhood.reach, last_bin + 1))
     known = slice(bins.start - first, bins.stop - first)
     n_bins = kept.stop + neighborhood.reach - first
-    power = np.empty((len(recordings), *recording.shape, n_bins))
-    drifts = []
-    for each, own, out in zip(recordings, segments, power, strict=True):
-        own = own[: len(samples)]
+    freqs = all_freqs[kept].copy()
+    settings = Settings(
+        metric,
+        neighborhood,
+        spacing,
+        "fft",
+        recording.kind,
+        tuple(rates.tolist()),
+        segment,
+    )
+    segments = [own[: len(samples)] for own in segments]
+
+    power = np.empty((len(recordings), *recordings[0].shape, n_bins))
+    drifts, rate_check = [], RateCheck(rates, recording.shape[1])
+    for index, (each, own) in enumerate(zip(recordings, segments, strict=True)):
         search = DriftSearch(each, own, rates, rates) if rates.size else None
         for rows, data in each.blocks(own, "FFT", _FFT_BLOCK * workers):
-            spectra = _fill_power(data, bins, out[(*rows, known)], workers)
+            spectra = _fill_power(data, bins, power[(index, *rows, known)], workers)
             if search:
                 search.add_spectra(rows, spectra)
         if search:
-            drifts.append(search.harm())
-        warn_if_beside_bins(each, own, rates, out[..., known], bins.start)
+            drifts.append(search)
+        seen = power[index, ..., known]
+        rate_check.add_power(each, own, seen, bins.start)
+    rate_check.report()
     report_drift(drifts, recording.info)
 
     record = build_record(
         power[0, 0] if epochs is None else power.reshape(len(epochs), -1, n_bins),
         known,
-        all_freqs[kept].copy(),
+        freqs,
         recording.info,
-        Settings(
-            metric,
-            neighborhood,
-            spacing,
-            "fft",
-            recording.kind,
-            tuple(rates.tolist()),
-            segment,
-        ),
+        settings,
         epochs,
         int(inst.nave) if isinstance(inst, mne.Evoked) else None,
     )

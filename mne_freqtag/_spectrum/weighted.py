@@ -1,5 +1,7 @@
 """Waveform averages in which noisy epochs count less."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import mne
@@ -7,9 +9,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
+from .._diagnostics.flat import warn_of_empty_conditions
 from .._diagnostics.overlap import find_overlap
+from .._diagnostics.phase_turn import PhaseTurnCheck
+from .._diagnostics.repeats import warns_once
 from .._diagnostics.tags import warn_if_filtered
-from .._diagnostics.wrong_rate import warn_if_phase_turns
 from .._labels.overlap import warn_of_overlap
 from .._math.arrays import Array
 from .._math.flatness import flat_rows, row_spreads
@@ -21,6 +25,7 @@ from .._math.grid import (
 )
 from .._math.waves.weighting import noise_weights, remove_discontinuities
 from .._model.channels import channel_types, channels_of_type, is_bad, pick_indices
+from .._model.weighted_counts import note_trials
 from .._recording.reader import Recording, require_epochs
 from .._utils.messages import Verbose, logger, progress, warn, with_verbose
 from .._utils.validation import (
@@ -49,6 +54,7 @@ _MIN_EVENNESS = 0.5
 
 
 @with_verbose
+@warns_once
 def weighted_average(
     epochs: mne.BaseEpochs,
     *,
@@ -95,8 +101,15 @@ def weighted_average(
         Shape ``(n_channels, n_per_sweep * n_times)``, in the units of ``epochs``; with
         ``by_event_type`` one per condition, named by ``comment``. ``nave`` is the
         effective number of epochs, ``sum(w) ** 2 / sum(w ** 2)``, as the median over
-        the good channels. All else is as from :meth:`mne.Epochs.average`, and a channel
-        that is flat throughout is averaged without weights.
+        the good channels. If that is not the number of epochs, a line of
+        ``info["description"]`` gives the number. All else is as from
+        :meth:`mne.Epochs.average`, and a channel that is flat throughout is averaged
+        without weights.
+
+    See Also
+    --------
+    compute_snr : The spectrum of the weighted average.
+    sequential_test : Decide during a recording whether there is a response.
 
     Notes
     -----
@@ -106,6 +119,10 @@ def weighted_average(
     whitening and dSPM take it as the count behind each *sample*. Before using them on
     sweeps, set ``evoked.nave = round(evoked.nave / n_per_sweep)``; otherwise whitened
     noise has a variance of ``n_per_sweep``, not 1.
+
+    References
+    ----------
+    Weighting by the inverse of the noise variance follows :cite:t:`John2001`.
 
     Examples
     --------
@@ -136,17 +153,27 @@ def weighted_average(
             "weighted average, so call epochs.apply_proj() first."
         )
     data = recording.read(slice(None), recording.picks, samples)
-    warn_if_phase_turns(recording, samples, data, rates)
+    phase_check = PhaseTurnCheck(recording, samples, rates)
+    phase_check.add((slice(None), slice(None)), data)
+    phase_check.report()
     usable = _usable_epochs(data, recording.info)
     assert recording.epochs is not None
     groups = recording.epochs.rows_by_condition()
-    if not by_event_type:
+    if by_event_type:
+        warn_of_empty_conditions(recording.epochs)
+    else:
         groups = {_comment(recording.inst): np.arange(len(data))}
     spans = find_overlap(recording, samples)
-    evokeds = []
+    evokeds, counts = [], {}
     for name, rows in groups.items():
-        # An epoch with no usable channel is as good as dropped: the next moves up.
+        # An epoch with no usable channel is dropped, and the next takes its place.
         rows = rows[usable[rows].any(axis=1)]
+        counts[name] = len(rows)
+        if not len(rows):
+            raise ValueError(
+                f"Every epoch of '{name}' is flat or not finite in every channel. "
+                "Check the data, or select other epochs."
+            )
         if len(rows) < n_per_sweep:
             raise ValueError(
                 f"'{name}' has {len(rows)} epochs that are neither flat nor NaN, and "
@@ -155,6 +182,9 @@ def weighted_average(
             )
         warn_of_overlap(None if spans is None else spans[rows])
         evokeds.append(_average(recording, data, usable, rows, n_per_sweep, bins, name))
+    if any(evoked.nave != counts[evoked.comment] for evoked in evokeds):
+        for evoked in evokeds:
+            note_trials(evoked.info, counts)
     if n_per_sweep > 1:
         logger.info(f"nave counts epochs. For whitening, divide it by {n_per_sweep}.")
     return evokeds if by_event_type else evokeds[0]

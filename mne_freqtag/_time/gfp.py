@@ -1,5 +1,7 @@
 """Global field power of induced activity in frequency bands."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Mapping
 from typing import Any
@@ -84,8 +86,8 @@ def band_gfp(
         Peak-to-peak limits by channel type, EOG too, as in :class:`mne.Epochs`. They
         and BAD annotations apply to the unfiltered recording, so that every band has
         the same epochs. The filters spread an artefact by up to 1.65 s, so mark large
-        ones generously. The filters stop at seams, such as EEGLAB's ``boundary``, and
-        epochs that hold one are dropped.
+        ones generously. The filters stop at discontinuities, such as EEGLAB's
+        ``boundary``, and epochs that hold one are dropped.
     confidence : float
         The coverage of the interval, between 0 and 1.
     n_bootstraps : int
@@ -104,6 +106,15 @@ def band_gfp(
         limits are absolute values. They show how much the curve depends on the choice
         of channels, not how it varies over trials. ``attrs["selection"]`` lists the
         events used.
+
+    See Also
+    --------
+    plot_band_gfp : Draw the result.
+    snr_over_time : The time course of a tagged response.
+
+    References
+    ----------
+    The method is that of :cite:t:`Hari1997`.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
@@ -127,7 +138,7 @@ def band_gfp(
     starts = screened.events[:, 0] - raw.first_samp + round(times[0] * recording.sfreq)
     split = recording.touches_discontinuity(starts, starts + len(times))[0]
     if split.any():
-        logger.info(f"Dropping {split.sum()} epochs that hold a seam.")
+        logger.info(f"Dropping {split.sum()} epochs that hold a discontinuity.")
         screened.drop(split, "boundary", verbose=False)
     if len(screened) < 2:
         reasons = {reason for entry in screened.drop_log for reason in entry}
@@ -207,8 +218,8 @@ def _note_nearby_bad_spans(recording: Recording, epochs: mne.Epochs) -> None:
     if near.any():
         logger.info(
             f"Epochs {list_numbers(epochs.selection[near])} lie within "
-            f"{_RINGING:g} s of a BAD span or a seam. The filters can spread a large "
-            "artefact that far; widen the annotation to drop them."
+            f"{_RINGING:g} s of a BAD span or a discontinuity. The filters can spread "
+            "a large artefact that far; widen the annotation to drop them."
         )
 
 

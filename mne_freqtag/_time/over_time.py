@@ -1,5 +1,7 @@
 """SNR against trial duration, and in sliding windows."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import mne
@@ -7,7 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._diagnostics.drift import DriftSearch
+from .._diagnostics.drift import DriftSearch, Harm
+from .._diagnostics.flat import warn_of_flat_data
+from .._diagnostics.noise_bins import warn_crowded, warn_incomplete
 from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._labels.overlap import overlap_coords
@@ -16,11 +20,10 @@ from .._math.flatness import flat_rows, row_spreads
 from .._math.grid import nominal_rate
 from .._math.noise import Neighborhood
 from .._math.waves.sliding import SlidingSNR
-from .._model.channels import channel_types, warn_dead_channels
+from .._model.channels import channel_types
 from .._model.record import freq_coords
 from .._recording.reader import Inst, Recording, require_epochs
 from .._recording.sliding_windows import Windows, count_samples
-from .._spectrum.bins import warn_crowded, warn_incomplete
 from .._utils.messages import Verbose, logger, warn, with_verbose
 from .._utils.validation import (
     check_below_nyquist,
@@ -260,22 +263,29 @@ def _compute(
         search.add(rows, data)
         for sliding, _, span, full, place in plans:
             snr[rows][:, :, full, place] = _score(sliding, data[..., :span])
-    if search.find():
-        for sliding, neighborhood, span, full, place in plans:
+    for sliding, neighborhood, span, full, place in plans:
+        if harm := search.harm(always=True, window=(samples[:span], sliding.window)):
             redone = snr[..., place]
             _without_drift(
-                recording, samples[:span], freqs, full, sliding, neighborhood, redone
+                recording,
+                samples[:span],
+                freqs,
+                full,
+                sliding,
+                neighborhood,
+                harm,
+                redone,
             )
 
     bad = recording.touches_bad(starts, stops)[:, None, None]
     dead = (np.isnan(snr) & scored & ~bad).any(axis=(2, 3))
     flat = flat_rows(spreads, channel_types(recording.info))
     snr[flat] = np.nan
-    warn_dead_channels(dead | flat, recording.info)
+    warn_of_flat_data(dead | flat, recording.info, recording.epochs)
     if bad.all():
         warn(
-            "Every window touches a BAD annotation or holds a seam, and is NaN. Use "
-            "shorter windows."
+            "Every window touches a BAD annotation or holds a discontinuity, and is "
+            "NaN. Use shorter windows."
         )
     np.copyto(snr, np.nan, where=bad)
     return snr
@@ -293,13 +303,11 @@ def _without_drift(
     scored: Array,
     plain: SlidingSNR,
     neighborhood: Neighborhood,
+    harm: Harm,
     snr: Array,
 ) -> None:
     """Score again the ``(epoch, channel, freq, window)`` that a drift would hide."""
     length = plain.window
-    harm = DriftSearch(recording, samples, freqs, freqs, length).harm(always=True)
-    if harm is None:
-        return
     logger.info(
         f"{harm.description} in {length / recording.sfreq:g} s. There, it is fitted to "
         "the neighbouring bins and removed."
@@ -307,11 +315,10 @@ def _without_drift(
     for index in np.flatnonzero(scored & harm.where.any(axis=0)):
         rate = freqs[[index]] / recording.sfreq
         sliding = SlidingSNR(rate, neighborhood, length, plain.step, harm.drift.kernels)
-        for rows, data in recording.blocks(samples, "SNR without drift"):
-            where = harm.where[rows[1], index, None]
-            np.copyto(
-                snr[rows][:, :, index], _score(sliding, data)[:, :, 0], where=where
-            )
+        channels = np.flatnonzero(harm.where[:, index])
+        harmed = recording.with_picks(recording.picks[channels])
+        for (epochs, some), data in harmed.blocks(samples, "SNR without drift"):
+            snr[epochs, channels[some], index] = _score(sliding, data)[:, :, 0]
 
 
 def _label(

@@ -19,9 +19,23 @@ def epochs():
     return made.pick(["O1", "Oz"])
 
 
+def test_a_weighted_average_names_an_empty_condition(epochs):
+    epochs.drop(epochs.events[:, 2] == epochs.event_id["b"])
+    _, message = only_warning(lambda: ft.weighted_average(epochs, by_event_type=True))
+    assert "No trials are left in the condition 'b'" in message
+
+
 def test_a_flat_epoch_is_not_blamed_on_the_channels(epochs):
     data = epochs.get_data()
     data[3], data[5, 0] = 0, 0
     damaged = mne.EpochsArray(data, epochs.info)
     _, message = only_warning(lambda: ft.compute_snr(damaged))
     assert "epochs at positions 3." in message and "result: 'O1'. Add" in message
+
+
+def test_a_glitch_is_not_called_a_drift_and_the_advice_works(real_data):
+    raw = ft.datasets.glasses_photodiode("12hz")
+    before, message = only_warning(lambda: ft.compute_snr(raw, tags=11.879))
+    assert "glitch" in message and "move tmin" in message
+    after = ft.compute_snr(raw, tags=11.879, tmin=0.001)
+    assert after.at(11.879).item() > 2 * before.at(11.879).item()

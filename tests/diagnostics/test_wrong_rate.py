@@ -118,3 +118,41 @@ def test_conditions_with_phases_of_their_own_do_not_turn():
     events = np.column_stack([np.arange(100) * SFREQ, [0] * 100, np.repeat([1, 2], 50)])
     epochs = mne.EpochsArray(data, mne.create_info(2, SFREQ, "eeg"), events)
     assert abs(ft.compute_fourier(epochs, 40)[:, 1]).min() > 0.7
+
+
+def test_a_tag_with_a_peak_of_its_own_is_not_blamed_for_a_line_nearby():
+    raw = recording(40.8, 20)
+    with pytest.warns(RuntimeWarning, match="may be interference.*tolerance=0.03"):
+        ft.compute_snr(raw, tags=40)
+    raw.apply_function(lambda data: data + 0.2 * np.cos(80 * np.pi * raw.times), "a")
+    assert ft.compute_snr(raw, tags=40).at(40, "a") > 10
+
+
+def test_several_evoked_bring_one_warning():
+    evoked = cut(recording(40.1, 10), 10).average()
+    for job in (ft.compute_snr, ft.compute_fourier):
+        with pytest.warns(RuntimeWarning, match=r"lies at 40\.(09|1)") as caught:
+            job({"x": evoked, "y": evoked}, tags=40)
+        assert len(caught) == 1
+
+
+@pytest.mark.parametrize("seconds", [10, 60])
+def test_adjoining_epochs_of_broken_cycles(seconds):
+    epochs = cut(recording(37.5, seconds), 1)
+    with pytest.warns(RuntimeWarning, match="whole cycles of 37.5 Hz apart") as caught:
+        ft.compute_fourier(epochs, 37.5)
+    assert percent_lost(caught) > 90
+    phases = 2 * np.pi * 37.5 * epochs.events[:, 0] / SFREQ
+    coefs = ft.compute_fourier(epochs, 37.5, reference=phases)
+    assert abs(coefs.mean("epoch")[1]) == pytest.approx(1, abs=0.1)
+    # A stimulus that restarts with each epoch loses nothing.
+    data = epochs.get_data()
+    data[1::2] *= -1
+    ft.compute_fourier(mne.EpochsArray(data, epochs.info, epochs.events), 37.5)
+
+
+def test_coefficients_of_many_channels_at_a_wrong_rate(real_data):
+    faces = ft.datasets.fpvs_faces()
+    for freqs in ([1.212, 6.06], [6.12]):
+        with pytest.warns(RuntimeWarning, match=r"lies at (6\.0|5\.99)"):
+            ft.compute_fourier(faces, freqs)

@@ -296,3 +296,20 @@ def test_the_size_of_the_parts_does_not_matter(size, monkeypatch):
     expected = ft.compute_fourier(epochs, fmin=1)
     monkeypatch.setattr("mne_freqtag._fourier.transform._PART_WHOLE", size)
     assert_allclose(ft.compute_fourier(epochs, fmin=1), expected, atol=1e-18)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rounding_error_after_subtract_evoked_decides_nothing(seed):
+    data = np.random.default_rng(seed).standard_normal((3, 20000)).cumsum(axis=1)
+    raw = mne.io.RawArray(data, mne.create_info(3, 250, "eeg"))
+    lazy, loaded = (
+        mne.make_fixed_length_epochs(raw, 4, preload=preload).subtract_evoked()
+        for preload in (False, True)
+    )
+    # In reverse order, the mean over the epochs has another rounding error.
+    first, second, backwards = (
+        ft.compute_fourier(epochs, fmax=30, detrend=True)
+        for epochs in (lazy, loaded, loaded[::-1])
+    )
+    assert_allclose(first, second, rtol=1e-8)
+    assert_allclose(backwards[::-1], second, rtol=1e-8)

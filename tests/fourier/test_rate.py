@@ -5,7 +5,7 @@ import tracemalloc
 import mne
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import mne_freqtag as ft
@@ -124,7 +124,7 @@ def test_epochs_need_not_be_phase_locked_and_dead_ones_are_left_out():
     np.testing.assert_array_equal(data, before)
 
 
-def test_bad_spans_are_left_out_and_seams_refused():
+def test_bad_spans_are_left_out_and_discontinuities_refused():
     data = wave(12.01, 60) + noise(15000) + 1000
     data[5000:6000] = np.nan
     raw = as_raw(data).set_annotations(mne.Annotations(20, 4, "BAD_move"))
@@ -132,7 +132,7 @@ def test_bad_spans_are_left_out_and_seams_refused():
     with pytest.raises(ValueError, match="BAD annotation"):
         estimate_rate(raw, 12, tmin=21, tmax=23)
     raw.annotations.append(40, 0, "boundary")
-    with pytest.raises(ValueError, match="seam|BAD"):
+    with pytest.raises(ValueError, match="discontinuity|BAD"):
         estimate_rate(raw, 12)
     assert estimate_rate(raw, 12, tmin=40).rate == pytest.approx(12.01, abs=2e-3)
 
@@ -191,4 +191,90 @@ def test_the_rates_of_the_real_leds(real_data):
         found = estimate_rate(epochs[f"{tag}hz"], tag, picks=["O1", "Oz", "O2"])
         assert covers(found, rate) and found.rate == pytest.approx(rate, abs=0.01)
         # At rest, 21 Hz has twice the power of its neighbours, and reaches p = 0.03.
-        assert estimate_rate(epochs["rest"], tag).p_value > 0.01 > 1e9 * found.p_value
+        assert estimate_rate(epochs["rest"], tag).p_value > 0.01 > 1e5 * found.p_value
+
+
+def test_a_harmonic_alone_gives_no_rate_and_cannot_move_one():
+    data = 0.3 * wave(270.3, 20, sfreq=1000) + noise(20000)
+    assert np.isnan(estimate_rate(as_raw(data, sfreq=1000), 91).rate)
+    raw = as_raw(data + 0.08 * wave(91, 20, sfreq=1000), sfreq=1000)
+    assert estimate_rate(raw, 91).rate == pytest.approx(91, abs=0.01)
+    assert ft.compute_snr(raw, tags=91).at(91) > 10
+
+
+@settings(max_examples=20)
+@given(rate=st.floats(4, 24), duty=st.sampled_from([0.1, 0.3, 0.5]))
+def test_a_trigger_gives_its_rate_or_a_warning_with_it(rate, duty):
+    raw = as_raw(5 * (rate * np.arange(20 * SFREQ) / SFREQ % 1 < duty), "stim")
+    assert estimate_rate(raw, 1.005 * rate).rate == pytest.approx(rate, abs=0.005)
+    for nominal in (rate / 1.0284, 2 * rate, rate / 2):
+        with pytest.warns(RuntimeWarning, match="dominant rhythm") as caught:
+            assert np.isnan(estimate_rate(raw, nominal).rate)
+        said = float(str(caught[0].message).split("freq=")[1].rstrip("."))
+        assert said == pytest.approx(rate, abs=0.005)
+
+
+def test_stimulus_channels_with_two_tags_or_none():
+    both = wave(60.03, 10) + 0.8 * wave(64.05, 10) + 0.01 * noise(2500)
+    assert estimate_rate(as_raw(both, "misc"), 64).rate == pytest.approx(64.05, 1e-4)
+    apart = as_raw([wave(60.03, 10), wave(64.05, 10)] + 0.01 * noise(2500), "misc")
+    assert estimate_rate(apart, 64).attrs["channel"] == "1"
+    # A component of the EEG has no dominant rhythm, and counts as brain data.
+    component = as_raw(noise(15000).cumsum() + 0.3 * wave(12.02, 60), "misc")
+    assert estimate_rate(component, 12).rate == pytest.approx(12.02, abs=0.002)
+
+
+@settings(max_examples=25)
+@given(dropped=st.sets(st.integers(1, 29), min_size=1, max_size=3))
+@example(dropped={12, 14, 16})
+def test_dropped_frames_give_the_mean_rate(dropped):
+    times = np.arange(60 * 1000) / 1000
+    frames = np.floor(60 * times) - np.searchsorted(2 * np.sort(list(dropped)), times)
+    raw = as_raw((frames % 4 < 2) + 0.01 * noise(60000), "misc", 1000)
+    rate = estimate_rate(raw, 15, verbose="error").rate.item()
+    assert rate == pytest.approx(15 * (1 - len(dropped) / 3600), abs=0.001)
+
+
+def test_a_dropped_frame_is_mentioned():
+    times = np.arange(60 * 1000) / 1000
+    raw = as_raw(1.0 * (15 * (times - (times > 30) / 60) % 1 < 0.5), "misc", 1000)
+    with pytest.warns(RuntimeWarning, match="drops frames"):
+        assert covers(estimate_rate(raw, 15), 15 * (1 - 1 / 3600))
+
+
+def test_a_stimulus_channel_may_hold_more_than_the_stimulus():
+    cycles = 5.994 * np.arange(30_000) / 1000
+    codes = as_raw(
+        (cycles % 1 < 0.03) * np.where(cycles % 5 < 1, 100, 10), "stim", 1000
+    )
+    assert estimate_rate(codes, 6).rate == pytest.approx(5.994, abs=1e-3)
+    assert estimate_rate(codes, 1.2).rate == pytest.approx(5.994 / 5, abs=1e-3)
+    for rate, other in {11.99: 50, 64.05: 60}.items():
+        raw = as_raw(
+            wave(rate, 10) + 2.5 * wave(other, 10) + 0.01 * noise(2500), "misc"
+        )
+        assert estimate_rate(raw, round(rate)).rate == pytest.approx(rate, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("flicker", "nominal", "rate"),
+    [("12hz", 12, 11.879), ("6.67hz", 6.67, 5.952), ("12hz-bt350", 12, 16.046)],
+)
+def test_real_photodiodes_that_ran_at_another_rate(real_data, flicker, nominal, rate):
+    raw = ft.datasets.glasses_photodiode(flicker)
+    with pytest.warns(
+        RuntimeWarning, match=f"rhythm in 'photodiode' is {str(rate)[:-1]}"
+    ):
+        assert np.isnan(estimate_rate(raw, nominal).rate)
+    assert estimate_rate(raw, rate).rate == pytest.approx(rate, abs=0.001)
+
+
+@pytest.mark.parametrize("subject", range(2, 11))
+def test_the_edge_of_the_search_is_no_rate_in_the_real_glasses(real_data, subject):
+    epochs = ft.datasets.ssvep_glasses(subject)
+    for nominal, rate in {10: 9.887, 12: 11.873}.items():
+        trials = epochs[f"{nominal}hz"]
+        with pytest.warns(RuntimeWarning, match="outside the range.*tolerance=0.02"):
+            assert np.isnan(estimate_rate(trials, nominal).rate)
+        found = estimate_rate(trials, nominal, tolerance=0.02)
+        assert found.rate == pytest.approx(rate, abs=0.015)

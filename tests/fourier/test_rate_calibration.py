@@ -22,8 +22,10 @@ def test_the_real_recordings_get_no_warning(real_data):
     assert calibration.false_warnings(calibration.real_recordings([12]))[0] == []
 
 
-@pytest.mark.parametrize(("duration", "order"), [(3, 1), (4, 1), (4, 2)])
-def test_alpha_that_passes_for_a_tag_or_a_harmonic_warns(real_data, duration, order):
+@pytest.mark.parametrize("duration", [3, 4])
+def test_alpha_that_passes_for_a_tag_warns(real_data, duration):
     epochs = calibration.cut(calibration.rest(12), duration)
     with pytest.warns(RuntimeWarning, match="may be the alpha rhythm"):
-        ft.estimate_rate(epochs, calibration.ALPHA_PEAKS[11] / order)
+        ft.estimate_rate(epochs, calibration.ALPHA_PEAKS[11], tolerance=0.02)
+    # As a harmonic, the same peak is no evidence.
+    assert np.isnan(ft.estimate_rate(epochs, calibration.ALPHA_PEAKS[11] / 2).rate)

@@ -215,3 +215,47 @@ def test_coherence_of_the_phase_coded_recording(real_data):
         )
         result = ft.phase_test(coefs.where(coefs.rate == coefs.freq))
         assert_allclose(result.coherence[0], expected, atol=5e-5)
+
+
+def two_photodiodes():
+    """Make epochs in which 60 and 64 Hz each have a random phase and a channel."""
+    rng = np.random.default_rng(0)
+    times = np.arange(1000) / 500
+    left, right = (
+        2 * np.pi * (rate * times + rng.uniform(size=(6, 1))) for rate in (60, 64)
+    )
+    brain = np.cos(left - 0.5) + 2 * np.cos(right - 1) + 3 * np.cos(2 * right - 2)
+    data = np.stack([brain, np.cos(left), np.cos(right)], axis=1)
+    data += 1e-4 * rng.standard_normal(data.shape)
+    info = mne.create_info(["Oz", "left", "right"], 500, ["eeg", "misc", "misc"])
+    return mne.EpochsArray(data, info)
+
+
+@pytest.mark.parametrize("window", [None, 1])
+def test_a_channel_for_each_tag(window):
+    coefs = ft.compute_fourier(
+        two_photodiodes(),
+        [64, 60, 128],
+        reference={60: "left", 64: "right"},
+        window=window,
+    )
+    expected = np.array([2, 1, 3]) * np.exp(-1j * np.array([1, 0.5, 2]))
+    assert np.abs(coefs.transpose(..., "freq").values - expected).max() < 1e-3
+
+
+def test_a_channel_for_each_tag_is_checked():
+    epochs, diodes = two_photodiodes(), {60: "left", 64: "right"}
+    for options in ({"window": 0.1}, {"tmax": 0.1}):
+        with pytest.warns(RuntimeWarning) as caught:
+            ft.compute_fourier(epochs, 60, reference=diodes, **options)
+        assert "cannot keep 60 and 64 Hz apart" in str(caught[0].message)
+    with pytest.warns(
+        RuntimeWarning, match="rhythm in the reference 'right' is 64.000"
+    ):
+        ft.compute_fourier(epochs, 60, reference={60: "right"})
+    with pytest.raises(ValueError, match="no channel for 4 Hz"):
+        ft.compute_fourier(epochs, [60, 4], reference=diodes)
+    with pytest.raises(ValueError, match="Did you mean 'left'"):
+        ft.compute_fourier(epochs, 60, reference={60: "Left"})
+    with pytest.raises(TypeError, match="a channel name for each rate"):
+        ft.compute_fourier(epochs, 60, reference={"left": 60})

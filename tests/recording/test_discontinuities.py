@@ -1,4 +1,4 @@
-"""Seams under every importer's name, BAD spans, and inputs that are no recording."""
+"""Discontinuities as each importer names them, BAD spans, and wrong inputs."""
 
 import mne
 import numpy as np
@@ -11,7 +11,7 @@ from reference import as_epochs, cosine
 import mne_freqtag as ft
 from mne_freqtag._recording.reader import Recording
 
-SEAMS = [
+DISCONTINUITIES = [
     *("boundary", "Boundary", "-99", "EDGE boundary", "edge", "Comment/boundary"),
     *("New Segment/", "New Segment/boundary", "DC Correction/", "epoc", "32766"),
     *("EDGE run 2", "edge boundary"),
@@ -26,12 +26,12 @@ def flipped(name, onset=10.0, duration=0.0, n_times=5000):
     return raw.set_annotations(mne.Annotations(onset, duration, name))
 
 
-@pytest.mark.parametrize("name", SEAMS)
+@pytest.mark.parametrize("name", DISCONTINUITIES)
 @pytest.mark.parametrize(("onset", "duration"), [(10, 0), (9.998, 3), (10, np.nan)])
-def test_a_seam_splits_a_raw_and_costs_no_sample(name, onset, duration):
+def test_a_discontinuity_splits_a_raw_and_costs_no_sample(name, onset, duration):
     raw = flipped(name, onset, duration)
     for analyse in (ft.compute_snr, lambda raw: ft.compute_fourier(raw, 12)):
-        with pytest.raises(ValueError, match=f"seam \\('{name}' at 10 s"):
+        with pytest.raises(ValueError, match=f"discontinuity \\('{name}' at 10 s"):
             analyse(raw)
     assert ft.compute_snr(raw, tmax=10).at(12).min() > 500
     assert ft.compute_snr(raw, tmin=10).at(12).min() > 500
@@ -52,14 +52,14 @@ def test_a_seam_splits_a_raw_and_costs_no_sample(name, onset, duration):
         ("epoch", 10),
     ],
 )
-def test_what_is_no_seam(name, onset):
+def test_what_is_no_discontinuity(name, onset):
     assert_array_equal(
         ft.compute_snr(flipped(name, onset)).get_data(),
         ft.compute_snr(flipped("face")).get_data(),
     )
 
 
-def test_epochs_that_hold_a_seam_warn():
+def test_epochs_that_hold_a_discontinuity_warn():
     raw = flipped("boundary", n_times=8000)
     events = mne.make_fixed_length_events(raw, duration=4)
     epochs = mne.Epochs(raw, events, None, 0, 4, None, preload=True).resample(125)
@@ -73,11 +73,11 @@ def test_epochs_that_hold_a_seam_warn():
     ft.compute_snr(epochs, tmin=2)
     snr = ft.snr_by_duration(epochs, 12, [2, 3]).isel(channel=0, freq=0)
     assert_array_equal(np.argwhere(np.isnan(snr.values)), [[2, 1]])
-    # MNE's extra end sample lies beyond the seam.
+    # MNE's extra end sample lies beyond the discontinuity.
     ft.compute_snr(mne.Epochs(raw, events[:1], None, 0, 10, None))
 
 
-def test_band_gfp_treats_a_seam_as_mne_treats_a_join():
+def test_band_gfp_treats_a_discontinuity_as_mne_treats_a_join():
     results = []
     for names in (["boundary"], ["BAD boundary", "EDGE boundary"]):
         raw = flipped(names, [10] * len(names), n_times=8000)

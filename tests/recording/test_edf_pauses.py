@@ -77,7 +77,7 @@ def test_pauses_are_read(tmp_path, name, options, expected):
     assert_allclose(pauses_of(write_edf(tmp_path / name, **options)), expected)
 
 
-def test_a_pause_is_a_seam(runs):
+def test_a_pause_is_a_discontinuity(runs):
     raw = runs[0].copy().crop(1)
     snr = ft.snr_over_time(raw, 12, 2, 1)
     assert_array_equal(snr.time[np.isnan(snr[0, 0])], [14, 27])

@@ -339,7 +339,7 @@ def test_drift_that_hides_the_response_warns():
     evoked = _epochs().average()
     clean = compute_source_snr(evoked, _inverse(), 12)
     evoked.data += 1e-3 * np.random.default_rng(1).normal(size=(32, 1)) * evoked.times
-    with pytest.warns(RuntimeWarning, match="steady drift.*detrend"):
+    with pytest.warns(RuntimeWarning, match="transient or drift.*detrend"):
         hidden = compute_source_snr(evoked, _inverse(), 12)
     assert hidden.data.max() < 2 < clean.data.max() / 100
 

@@ -62,37 +62,46 @@ def without_waves(spectra: Array, cycles: Array, length: int) -> Array:
     return np.where(np.abs(left) < rounding, 0, left)
 
 
-def flag_drift(groups: list[Array], usable: Array, length: int) -> Array:
+def flag_drift(
+    spectra: Array, groups: list[Array], usable: Array, length: int, n_tested: int
+) -> Array:
     """Flag the channels where some 8 of the lowest ``usable`` bins share a phase.
 
-    Each of ``groups`` is ``(epoch, channel, bin)``.
+    ``spectra`` is ``(epoch, channel, bin)``, and each of ``groups`` flags some epochs.
+    The level is corrected for ``n_tested`` channels, of which these may be only some.
     """
     bins = usable[usable <= N_WIDE]
     runs = np.array_split(bins, max(round(len(bins) / N_LOCAL), 1))
-    turns = np.exp(-1j * np.pi * np.arange(N_WIDE + 1) / length)
+    turns = np.exp(-1j * np.pi * np.arange(spectra.shape[-1]) / length)
+    members = np.zeros((len(turns), len(runs)), complex)
+    for column, run in enumerate(runs):
+        members[run, column] = turns[run]
+    run_sums = (spectra @ members).view(float)
+    first = runs[0]
+    slopes = spectra[..., first] * (turns[first] * np.sin(np.pi * first / length))
+    mean_slopes = slopes.mean(axis=-1, keepdims=True)
+    steps = np.mean(np.abs(np.diff(slopes)) ** 2, axis=-1, keepdims=True) / 4
     p_values = []
     for group in groups:
-        # Does the mean of a run of bins differ from zero, across the epochs?
-        means = np.stack([group[..., run] @ turns[run] for run in runs], -1).view(float)
-        mean, count = nan_mean(means), np.isfinite(means).sum(axis=0)
-        scatter = nan_mean(np.square(means - mean)) / (count - 1)
-        p_values.append(_tail(mean**2 / scatter, count - 1))
-        # A few epochs say little of their scatter, so that of the bins serves too. The
-        # ends of a random walk differ by chance, which adds twice that scatter to the
-        # imaginary mean.
-        run, count = runs[0], count[:, :1]
-        slopes = group[..., run] * turns[run] * np.sin(np.pi * run / length)
-        mean = nan_mean(slopes.mean(axis=-1, keepdims=True)).view(float)
-        scatter = np.mean(np.abs(np.diff(slopes)) ** 2, axis=-1, keepdims=True) / 4
-        scatter = nan_mean(scatter) / count * (1 / len(run) + np.array([0, 2]))
-        p_values.append(_tail(mean**2 / scatter, count * len(run)))
-    return np.min(p_values, axis=0) < _LEVEL / (len(groups) * groups[0].shape[1])
+        # The first t-test asks whether a run of bins differs from zero, across epochs.
+        sums = run_sums[group]
+        mean, count = nan_mean(sums), np.isfinite(sums).sum(axis=0)
+        scatter = nan_mean(np.square(sums - mean)) / (count - 1)
+        p_values.append(_tail(mean**2 / scatter, count[:, 0] - 1))
+        # A few epochs say little about their own variance, so the second t-test takes
+        # the variance from neighbouring bins. The two ends of a random walk differ by
+        # chance, which adds twice that variance to the imaginary part of the mean.
+        mean = nan_mean(mean_slopes[group]).view(float)
+        scatter = nan_mean(steps[group]) / count[:, :1]
+        scatter = scatter * (1 / len(first) + np.array([0, 2]))
+        p_values.append(_tail(mean**2 / scatter, count[:, 0] * len(first)))
+    return np.min(p_values, axis=0) < _LEVEL / (len(groups) * n_tested)
 
 
 def _tail(t_squared: Array, df: Array | int) -> Array:
     """Give the smallest p of each row's t-tests, with Bonferroni's correction."""
-    p_values = scipy.special.fdtrc(1, df, t_squared)
-    return np.fmin.reduce(p_values, axis=1, initial=1) * p_values.shape[1]
+    p_values = scipy.special.fdtrc(1, df, np.fmax.reduce(t_squared, axis=1))
+    return np.fmin(p_values, 1) * t_squared.shape[1]
 
 
 def leakage(spectra: Array, bins: Array) -> Array:
@@ -104,9 +113,8 @@ def leakage(spectra: Array, bins: Array) -> Array:
     nearest = np.where(bins > N_LOCAL, N_LOCAL, 0)
     # Halfway between bins the bound is reached, so the noise needs some room.
     shares = 1.25 * bins / (bins**2 - nearest**2)
-    leaks = np.minimum(
-        np.abs(spectra[..., bins]) * shares, np.abs(spectra[..., bins + 1])
-    )
+    sizes = np.abs(spectra)
+    leaks = np.minimum(sizes.take(bins, -1) * shares, sizes.take(bins + 1, -1))
     return leaks.max(axis=-1, initial=0)
 
 

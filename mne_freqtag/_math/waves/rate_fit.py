@@ -5,7 +5,8 @@ power in a run of bins that one sinusoid explains.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -21,6 +22,14 @@ _STEPS = 4
 # selected for being high.
 _CHANCE = 0.02
 _TINY = 1e-15
+
+
+class Peak(NamedTuple):
+    """The place of a peak to a quarter of a bin, and its test."""
+
+    cycles: float
+    channel: int
+    p_value: float
 
 
 @dataclass(frozen=True)
@@ -47,14 +56,14 @@ class RateFit:
 class RateSearch:
     """A fundamental from ``low`` to ``high``, fitted to ``reach`` bins on each side.
 
-    The background at each harmonic may be ``bumps`` times that of the bins around it.
+    The background at the fundamental may be ``bump`` times that of the bins around it.
     """
 
     low: float
     high: float
     orders: Array
     reach: int
-    bumps: Array
+    bump: float
 
     @property
     def n_noise(self) -> int:
@@ -66,65 +75,68 @@ class RateSearch:
         first, last = round(order * self.low), round(order * self.high)
         return slice(first - self.reach, last + self.reach + 1)
 
+    def holds(self, fit: RateFit) -> bool:
+        """Tell whether the top of a fitted peak lies within the range."""
+        return self.low <= fit.cycles <= self.high
+
+    def test(self, band: Array) -> Peak:
+        """Find the clearest peak at the fundamental, ``(epoch, channel, bin)``."""
+        counts = np.count_nonzero(np.isfinite(band[..., 0]), axis=0)
+        n_tries = math.ceil((self.high - self.low) * _STEPS) + 1
+        tries = np.linspace(self.low, self.high, n_tries)
+        best, shares = self._scan(np.nan_to_num(band), counts, tries)
+        rest = self.bump * (1 - shares)
+        p_values = scipy.special.betainc(
+            counts * self.n_noise, counts, rest / (rest + shares)
+        )
+        p_values = np.where(counts, p_values, 1)
+        # Very clear peaks all have p = 0, so the share decides among them.
+        channel = int(np.lexsort([shares, -p_values])[-1])
+        # This is Bonferroni's correction for the search.
+        n_tests = n_tries * max(int(np.count_nonzero(counts)), 1)
+        return Peak(
+            tries[best[channel]], channel, min(p_values[channel] * n_tests, 1.0)
+        )
+
     def fit(self, bands: list[Array]) -> RateFit | None:
         """Search the `bins` of each harmonic, ``(epoch, channel, bin)``.
 
-        Rows that are NaN are left out. None means that all are.
+        The peak is found and tested at the fundamental alone. The other harmonics may
+        then move the estimate within the fundamental's 99% confidence interval. Rows
+        that are NaN are left out. None means that all are.
         """
         counts = np.count_nonzero(np.isfinite(bands[0][..., 0]), axis=0)
         if not counts.any():
             return None
+        peak = self.test(bands[0])
         bands = [np.nan_to_num(band) for band in bands]
-        n_tries = math.ceil((self.high - self.low) * self.orders[-1] * _STEPS) + 1
-        tries = np.linspace(self.low, self.high, n_tries)
-        best, shares = self._scan(bands, counts, tries)
-        rest = self.bumps[:, None] * (1 - shares)
-        each = scipy.special.betainc(
-            counts * self.n_noise, counts, rest / (rest + shares)
-        )
-        # Fisher's combination over the harmonics, then Bonferroni's over the search.
-        surprise = -np.log(np.fmax(np.where(counts, each, 1), 1e-300)).sum(axis=0)
-        # Among very clear peaks, p is the same: zero.
-        channel = int(np.lexsort([shares.sum(axis=0), surprise])[-1])
-        p_value = scipy.special.gammaincc(len(bands), surprise[channel])
-        p_value = min(p_value * n_tries * np.count_nonzero(counts), 1.0)
+        fit = self._refine(bands[:1], counts, peak)
+        if len(bands) == 1 or not self.holds(fit):
+            return fit
+        joint = self._refine(bands, counts, peak._replace(cycles=fit.cycles))
+        low, high = fit.interval(0.99)
+        if low <= joint.cycles <= high and joint.standard_error < fit.standard_error:
+            return replace(joint, steady=fit.steady)
+        return replace(fit, sizes=joint.sizes)
 
-        return self._refine(bands, counts, tries[best[channel]], channel, p_value)
-
-    def _scan(
-        self, bands: list[Array], counts: Array, tries: Array
-    ) -> tuple[Array, Array]:
-        """Find each channel's likeliest try, and the shares ``(harmonic, channel)``."""
-        n_epochs, n_channels = bands[0].shape[:2]
-        places = [
-            np.rint((order * tries - round(order * self.low) + 0.5) * _STEPS)
-            for order in self.orders
+    def _scan(self, band: Array, counts: Array, tries: Array) -> tuple[Array, Array]:
+        """Find the try with the largest share in each channel, and that share."""
+        places = np.rint((tries - round(self.low) + 0.5) * _STEPS).astype(int)
+        step = max(2**15 // (len(band) * len(tries)), 1)
+        totals = [
+            _sum_shares(band[:, first : first + step], self.reach)
+            for first in range(0, len(counts), step)
         ]
-        best, found = np.empty(n_channels, int), np.empty((len(bands), n_channels))
-        step = max(2**15 // (n_epochs * len(tries)), 1)
-        for first in range(0, n_channels, step):
-            some = slice(first, first + step)
-            totals = [_sum_shares(band[:, some], self.reach) for band in bands]
-            shares = np.array(
-                [
-                    total.take(place.astype(int), axis=1, mode="clip")
-                    for total, place in zip(totals, places, strict=True)
-                ]
-            )
-            shares /= np.maximum(counts[some, None], 1)
-            # The log likelihood of a peak of free size, in noise of free size.
-            peaks = np.clip(shares, 1 / (self.n_noise + 1), 1 - _TINY)
-            likelihood = -np.log(peaks) - self.n_noise * np.log(1 - peaks)
-            best[some] = likelihood.sum(axis=0).argmax(axis=1)
-            found[:, some] = shares[:, np.arange(shares.shape[1]), best[some]]
-        return best, np.clip(found, 0, 1)
+        shares = np.concatenate(totals).take(places, axis=1, mode="clip")
+        shares /= np.maximum(counts[:, None], 1)
+        return shares.argmax(axis=1), np.clip(shares.max(axis=1), 0, 1)
 
-    def _refine(
-        self, bands: list[Array], counts: Array, cycles: float, channel: int, p: float
-    ) -> RateFit:
-        """Climb the peak at ``cycles`` in all channels at once, and find its error."""
-        centers = np.rint(self.orders * cycles).astype(int)
-        firsts = centers - np.rint(self.orders * self.low).astype(int)
+    def _refine(self, bands: list[Array], counts: Array, peak: Peak) -> RateFit:
+        """Climb a peak in all channels at once, and find the standard error."""
+        cycles, channel, p = peak
+        orders = self.orders[: len(bands)]
+        centers = np.rint(orders * cycles).astype(int)
+        firsts = centers - np.rint(orders * self.low).astype(int)
         runs = np.array(
             [
                 band[..., first : first + 2 * self.reach + 1].swapaxes(0, 1)
@@ -140,13 +152,16 @@ class RateSearch:
         chance = scipy.special.betaincinv(counts, counts * self.n_noise, 1 - _CHANCE)
 
         def shapes_at(tries: Array) -> Array:
-            return _shapes(np.outer(self.orders, tries) - centers[:, None], self.reach)
+            return _shapes(np.outer(orders, tries) - centers[:, None], self.reach)
 
         shape = shapes_at(np.array([cycles]))[:, 0]
+        powers = np.mean(norms[:, channel] ** 2, axis=(1, 2))
         for span in 8.0 ** -np.arange(7):
             shares = np.einsum("hi,hcij,hj->hc", shape, products.real, shape)
             signal = np.maximum((shares - chance) / (1 - chance), _TINY)
-            # Wiener's weights: the signal over both the noise and their sum.
+            if span == 1:
+                sizes = np.sqrt(signal[:, channel] * powers)
+            # These are Wiener's weights: signal / (noise * (signal + noise)).
             weights = signal / np.maximum((1 - shares) * shares, _TINY) * counts
             weights[shares == 0] = 0
             pooled = np.einsum("hc,hcij->hij", weights, products)
@@ -155,9 +170,9 @@ class RateSearch:
             top = np.sum(shapes @ pooled.real * shapes, axis=(0, 2)).argmax()
             cycles, shape = tries[top], shapes[:, top]
 
-        # The slope at the true rate is one component of how the misfit goes with the
-        # peak, so the other components give its variance. That holds for correlated
-        # channels too, and for a misfit that all epochs have in common.
+        # The error of the rate comes from one component of the residual, the one along
+        # the slope of the peak. The other components estimate its variance. This holds
+        # for correlated channels too, and for a misfit that all epochs have in common.
         misfit = np.einsum("hij,hj->hi", pooled, shape)
         misfit -= np.sum(misfit.real * shape, axis=1, keepdims=True) * shape
         df = 2 * self.n_noise - 1
@@ -166,11 +181,8 @@ class RateSearch:
         gains = np.sum(slopes**2, axis=(1, 2))
         curvature = max(gains @ np.sum(weights * signal, axis=1), _TINY)
         error = np.sqrt(gains @ variance) / curvature
-        powers = np.mean(norms[:, channel] ** 2, axis=(1, 2))
-        sizes = np.sqrt(signal[:, channel] * powers)
-        main = sizes.argmax()
         steady = runs.shape[2] > 1 or self._is_steady(
-            bands[main][0, channel], powers[main], shares[main, channel]
+            bands[0][0, channel], powers[0], shares[0, channel]
         )
         # However weak, the sinusoid lies within a bin of its peak.
         return RateFit(cycles, min(error, 0.5), df, channel, p, sizes, steady)
