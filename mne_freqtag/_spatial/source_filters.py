@@ -1,5 +1,6 @@
 """An inverse operator or a beamformer, checked and ready to apply."""
 
+import copy
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -68,8 +69,16 @@ def source_filters(
     # This is slow, so it waits until the recording has passed its checks.
     @functools.cache
     def prepared() -> Any:
+        # MNE takes the source space out of its argument while it copies the rest, so
+        # it gets a shallow copy, in case another thread uses the same operator.
         return mne.minimum_norm.prepare_inverse_operator(
-            operator, 1, lambda2, method, method_params, "non-src", verbose=False
+            copy.copy(operator),
+            1,
+            lambda2,
+            method,
+            method_params,
+            "non-src",
+            verbose=False,
         )
 
     def apply(evoked: mne.Evoked) -> Any:

@@ -352,3 +352,15 @@ def test_a_rate_that_is_off_warns():
         nominal = compute_source_snr(evoked, _inverse(), 12)
     right = compute_source_snr(evoked, _inverse(), 11.988, tags=11.988)
     assert right.data.max() > 5 * nominal.data.max()
+
+
+def test_an_operator_that_threads_share_is_never_changed():
+    class Watched(mne.minimum_norm.InverseOperator):
+        def __setitem__(self, key, value):
+            assert self is not shared, f"'{key}' was assigned"
+            super().__setitem__(key, value)
+
+    shared = None
+    shared = Watched(_inverse())
+    expected = compute_source_snr(_epochs(), _inverse(), 12).data
+    assert_allclose(compute_source_snr(_epochs(), shared, 12).data, expected)
