@@ -1,5 +1,7 @@
 """Calibrated tests of a peak against its noise bins."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -40,8 +42,8 @@ def detect(
     """Test whether the power at some frequencies exceeds that of the noise bins.
 
     The test uses the power that ``snr`` was computed from, whatever its metric. After
-    an average over epochs, channels or people, that is the mean power. Each epoch that
-    is still there gets its own test; for one test per condition, pass
+    an average over epochs, channels or subjects, that is the mean power. Each epoch
+    that is still there gets its own test; for one test per condition, pass
     ``snr[condition].average()``.
 
     Parameters
@@ -89,11 +91,22 @@ def detect(
         and adds ``attrs["p_floor"]``: report that value as "≤". Except for ``"f"``,
         ``attrs["n_null_bins"]`` counts the spectrum's untagged bins.
 
+    See Also
+    --------
+    phase_test : Test whether the phase is the same in all trials.
+    sum_harmonics : The size of a response.
+    compare : Test a difference between conditions or groups.
+
     Notes
     -----
     With epochs of about 2 s, an alpha peak can be as narrow as a tag, and most tags on
     top of one are doubtful. Use epochs of 4 s or more there, :func:`phase_test`, or
     :func:`compare` with a control condition.
+
+    References
+    ----------
+    The F-test against neighbouring bins is that of :cite:t:`Dobie1996`. Pooled tests
+    are combined as by :cite:t:`Fisher1925`, with the correction of :cite:t:`Brown1975`.
 
     Examples
     --------
@@ -145,7 +158,8 @@ def detect(
         prefix_metadata(labels, variables).coords,
         attrs,
     )
-    _warn_of_background(family, result)
+    masked = family.masked_by_one_bin(_STRONG) & (p_values > ALPHA)
+    _warn_of_background(family, result, masked[epochs][..., tests])
     if family.adapts and family.n_to_fit < MIN_NULL_BINS and (p_values > ALPHA).any():
         warn(
             f"Only {family.n_to_fit} bins show how this spectrum varies by chance, so "
@@ -214,8 +228,11 @@ def _doubtful(family: PeakFamily, p_values: Array, corrected: Array) -> Array:
     return (corrected <= ALPHA) & (cautious > limit)
 
 
-def _warn_of_background(family: PeakFamily, result: xr.Dataset) -> None:
-    """Name, in one warning, the doubtful tests and the strong peaks that were lost."""
+def _warn_of_background(family: PeakFamily, result: xr.Dataset, masked: Array) -> None:
+    """Name, in one warning, the doubtful tests and the strong peaks that were lost.
+
+    ``masked`` flags the peaks that were lost to one outlier among their noise bins.
+    """
 
     def place(flags: xr.DataArray) -> str:
         def along(dim: str) -> Any:
@@ -232,7 +249,15 @@ def _warn_of_background(family: PeakFamily, result: xr.Dataset) -> None:
             f"'doubtful', {place(doubtful)}. {_why_doubtful(family)}"
         )
     if family.adapts:
-        strong = result["p_flat"].values * doubtful.size <= _STRONG
+        if masked.any():
+            n_trim = min(family.neighborhood.n_neighbors // 3, 5) or 1
+            found.append(
+                f"A peak is not significant {place(doubtful.copy(data=masked))}, "
+                "because one of its noise bins is far larger than the rest. That bin "
+                "may hold interference or another response. If so, compute the "
+                f"spectrum with n_trim={n_trim}, or with a smaller n_neighbors."
+            )
+        strong = ~masked & (result["p_flat"].values * doubtful.size <= _STRONG)
         if (lost := strong & (result["p_value"].values > ALPHA)).any():
             found.append(
                 f"A clear peak is not significant {place(doubtful.copy(data=lost))}, "

@@ -8,6 +8,7 @@ import scipy.special
 
 from .._diagnostics.tags import filter_edges
 from .._math.arrays import Array
+from .._math.conventions import ALPHA
 from .._math.grid import multiples_up_to
 from .._math.null_distributions import (
     MIN_NULL_BINS,
@@ -22,11 +23,15 @@ from .._math.peaks.ratio_null import MIN_FIT_BINS, RatioNull
 from .._model.channels import is_bad
 from .._model.record import RESS_DESCRIPTION, Record
 from .._spectrum.bins import tagged_freqs
+from .._utils.validation import list_names
 
 # Untagged bins that the max correction draws on, for one frequency and at most.
 _N_MAX_BINS, _MOST_MAX_BINS = 600, 2000
 # Bins kept beyond those, as their background.
 _MARGIN = 200
+# A sinusoid has at least 9 times the power in its own bin that it has two bins away.
+# Noise in those bins lowers that ratio.
+_NARROW = 5
 
 
 def is_ress_mean(record: Record) -> bool:
@@ -112,6 +117,47 @@ class PeakFamily:
         terms = np.nan_to_num(-2 * np.fmax(log_p, cautious))
         return np.where(no_cause, np.nan, self._p_values(terms))
 
+    def masked_by_one_bin(self, level: float) -> Array:
+        """Flag the peaks that have one outlier among their noise bins.
+
+        The target and the largest noise bin must both stand out from the other noise
+        bins: the target at 0.05, and the outlier at ``level``, both corrected for the
+        number of tests. Both must be narrow too, unlike the alpha rhythm or a slope.
+        """
+        neighborhood, ratios = self.neighborhood, self._ratios
+        if not self.adapts or neighborhood.n_trim or neighborhood.size < 4:
+            return np.zeros_like(ratios[..., :1] if self.pool else ratios, bool)
+        around = self.bins[:, None] + neighborhood.offsets
+        noise = self.peaks.power[:, self.channels[:, None, None], around]
+        # A line between bins fills the two bins on each side of its own too.
+        offsets = neighborhood.offsets
+        others = np.abs(offsets - offsets[noise.argmax(axis=-1)][..., None]) > 2
+        largest, n_rest = noise.max(axis=-1), others.sum(axis=-1)
+        df = 2 * self._scores.shape
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rest = noise.sum(axis=-1, where=others) / n_rest
+            p_outlier = scipy.special.fdtrc(df, df * n_rest, largest / rest)
+            masked = p_outlier * neighborhood.size * ratios.size <= level
+            if masked.any():
+                targets = ratios * noise.mean(axis=-1)
+                p_target = scipy.special.fdtrc(df, df * n_rest, targets / rest)
+                masked &= p_target * ratios.size <= ALPHA
+                line_bins = self.bins + offsets[noise.argmax(axis=-1)]
+                masked &= self._is_narrow(line_bins, 2, _NARROW)
+                masked &= self._is_narrow(
+                    np.broadcast_to(self.bins, ratios.shape), 1, 1
+                )
+        return masked.max(axis=-1, keepdims=True) if self.pool else masked
+
+    def _is_narrow(self, bins: Array, distance: int, factor: float) -> Array:
+        """Flag ``bins`` with ``factor`` times the power that far away on both sides."""
+        power = self.peaks.power[:, self.channels]
+        below, own, above = (
+            np.take_along_axis(power, np.clip(bins + step, 0, power.shape[-1] - 1), -1)
+            for step in (-distance, 0, distance)
+        )
+        return own > factor * np.maximum(below, above)
+
     def band_passed(self) -> Array:
         """Flag the bins whose noise bins pass both ends of the filters' pass band."""
         low, high = filter_edges(self.record.info)
@@ -145,6 +191,15 @@ class PeakFamily:
     @cached_property
     def null(self) -> EmpiricalNull:
         """The `null_bins`, if there are enough to rank a test among."""
+        if not self.usable.any():
+            rows = self.record.epochs
+            which = (
+                "" if rows is None else f" of {list_names(rows.rows_by_condition())}"
+            )
+            raise ValueError(
+                f"The spectrum{which} is NaN in every channel, so there is nothing to "
+                "test. Its recording was flat or not finite, or had no trials."
+            )
         if len(self.null_bins) < self._n_null_needed:
             raise ValueError(
                 f"Too few bins to see what noise does: {len(self.null_bins)} are "
@@ -258,7 +313,11 @@ class PeakFamily:
         if settings.estimator != "fft" or settings.source != "epochs":
             return np.inf
         only_epochs = {dim for dim, _ in settings.averages} == {"epoch"}
-        return (record.nave or np.inf) if only_epochs else np.inf
+        if not only_epochs:
+            return np.inf
+        if record.epochs is not None and record.epochs.nave is not None:
+            return record.epochs.nave.max()
+        return record.nave or np.inf
 
     def _nyquist_bin(self) -> int | None:
         record = self.record
@@ -270,7 +329,7 @@ class PeakFamily:
         settings, neighborhood = self.record.settings, self.neighborhood
         if settings.estimator != "fft":
             return (
-                "a ready-made spectrum does not record its window, padding or "
+                "a precomputed spectrum does not record its window, padding or "
                 "segments, and only compute_snr() is known to take one plain FFT"
             )
         if settings.averages:

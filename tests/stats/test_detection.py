@@ -55,7 +55,7 @@ def every_kind_of_spectrum(epochs):
         "mean": snr.average,
         "trimmed mean": lambda: ft.compute_snr(epochs, n_trim=1).average(),
         "region": lambda: snr.combine_channels({"all": "eeg"}),
-        "people": lambda: ft.grand_average([snr[:3], snr[3:]]),
+        "subjects": lambda: ft.grand_average([snr[:3], snr[3:]]),
         "Hamming": lambda: ft.SNRSpectrum(epochs.compute_psd("welch", n_fft=n_times)),
         "multitaper": lambda: ft.SNRSpectrum(epochs.compute_psd()).average(),
         "RESS": lambda: ft.compute_snr(ft.ress(epochs, 20)[0]).average(),
@@ -126,7 +126,7 @@ def test_strong_neighbouring_peaks_do_not_shrink_p():
 def inexact_cases():
     epochs = as_epochs()
     snr = ft.compute_snr(epochs)
-    yield ft.SNRSpectrum(boxcar(epochs)), [12], "ready-made"
+    yield ft.SNRSpectrum(boxcar(epochs)), [12], "precomputed"
     yield snr.average(), [12], "average over epochs"
     yield snr.combine_channels({"r": ["O1", "O2"]}), [12], "average over channels"
     yield ft.grand_average([ft.compute_snr(epochs.average())] * 2), [12], "subjects"
@@ -262,14 +262,14 @@ def test_short_epochs_with_no_good_channel_give_no_warning():
     assert ft.detect(snr, 12, "Oz").p_value.notnull().all()
 
 
-@pytest.mark.parametrize("n_people", [2, 20])
-def test_one_noisy_person_in_a_grand_average_is_a_warning(n_people):
-    noise = np.random.default_rng(0).standard_normal((n_people, 2, 4, 500))
-    scales = np.geomspace(1, 2, n_people)
+@pytest.mark.parametrize("n_subjects", [2, 20])
+def test_one_noisy_subject_in_a_grand_average_is_a_warning(n_subjects):
+    noise = np.random.default_rng(0).standard_normal((n_subjects, 2, 4, 500))
+    scales = np.geomspace(1, 2, n_subjects)
 
     def average():
-        people = (ft.compute_snr(as_epochs(own)) for own in (noise.T * scales).T)
-        return ft.grand_average({f"s{i}": snr for i, snr in enumerate(people)})
+        subjects = (ft.compute_snr(as_epochs(own)) for own in (noise.T * scales).T)
+        return ft.grand_average({f"s{i}": snr for i, snr in enumerate(subjects)})
 
     average()
     scales[0] = 5 * np.median(scales[1:])
@@ -277,13 +277,13 @@ def test_one_noisy_person_in_a_grand_average_is_a_warning(n_people):
         average()
 
 
-def test_a_person_with_a_denser_cap_is_not_taken_for_a_noisy_one():
+def test_a_subject_with_a_denser_cap_is_not_taken_for_a_noisy_one():
     rng = np.random.default_rng(0)
-    people = [
+    subjects = [
         ft.compute_snr(as_epochs(rng.standard_normal((2, n_channels, 500)), 250, None))
         for n_channels in [20] + [8] * 15
     ]
-    assert ft.grand_average(people).at(12).n_subjects.min() == 1
+    assert ft.grand_average(subjects).at(12).n_subjects.min() == 1
 
 
 def test_a_grand_average_keeps_the_band_that_everyone_has():
@@ -299,3 +299,18 @@ def test_pooling_an_oddball_with_its_base_rate_is_a_warning():
     with pytest.warns(RuntimeWarning, match="include 6.*12 Hz.*exclude"):
         ft.detect(snr, ft.harmonics(1.2, 10), pool=True)
     ft.detect(snr, ft.harmonics(1.2, 8, exclude=6), pool=True)
+
+
+@pytest.mark.parametrize("line", [96.4, 96.43])
+@pytest.mark.parametrize("n_epochs", [1, 6])
+def test_one_line_among_the_noise_bins_is_named(line, n_epochs):
+    times = np.arange(16000) / 1000
+    data = np.random.default_rng(0).standard_normal((n_epochs, 1, len(times)))
+    data += 0.07 / n_epochs**0.3 * np.cos(2 * np.pi * 95 * times)
+    data += 0.3 / n_epochs**0.15 * np.cos(2 * np.pi * line * times)
+    epochs = mne.EpochsArray(data, mne.create_info(["Cz"], 1000, "eeg"))
+    snr = ft.compute_snr(epochs, n_neighbors=30)
+    with pytest.warns(RuntimeWarning, match="one of its noise bins.*n_trim=5"):
+        assert ft.detect(snr.average(), 95).p_value > 0.05
+    trimmed = ft.compute_snr(epochs, n_neighbors=30, n_trim=5)
+    assert ft.detect(trimmed.average(), 95).p_value < 0.05

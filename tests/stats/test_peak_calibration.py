@@ -239,7 +239,7 @@ class TestRealRecordings:
         snr = ft.compute_snr(epochs, fmin=limits[0], fmax=limits[1]).average()
         assert ft.detect(snr, 13).p_value.sel(channel="Oz") < 1e-5
 
-    def test_subject_12_in_ready_made_spectra(self):
+    def test_subject_12_in_precomputed_spectra(self):
         epochs = ft.datasets.ssvep_exoskeleton(12)["13hz"]
         for method in ("welch", "multitaper"):
             snr = ft.SNRSpectrum(epochs.compute_psd(method)).average()

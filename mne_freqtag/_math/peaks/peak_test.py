@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import formulas
 from ..arrays import Array, nan_mean
-from ..conventions import ALPHA
+from ..conventions import ALPHA, ALPHA_BAND
 from ..noise import Neighborhood, score_bins, score_centers
 from ..null_distributions import EmpiricalNull
 from .background import FlankLayout, Flanks, Peers, bump_height
@@ -208,7 +208,8 @@ class PeakTest:
         cautious = np.fmax(cautious, np.where(edge > _CERTAIN, test.log_p, np.nan))
         if self.layout.first * self.spacing >= _BLIND:
             on_alpha = flat.log_p(ratios / _BLURRED_ALPHA)
-            cautious = np.where((freqs >= 7) & (freqs <= 13), on_alpha, cautious)
+            low, high = ALPHA_BAND
+            cautious = np.where((freqs >= low) & (freqs <= high), on_alpha, cautious)
         if self.inflation > 1:
             shapes = flat.shape / self.inflation, flat.noise_shape / self.inflation
             wide = RatioNull(*shapes, flat.expected)
@@ -230,7 +231,11 @@ class PeakTest:
             test.flat,
             self.neighborhood.offsets[self.neighborhood.n_neighbors :],
         )
-        below, above = (self._around(channels, bins, s).mean(-1) for s in (-side, side))
+        sides = [self._around(channels, bins, s) for s in (-side, side)]
+        # What n_trim removes from the noise, such as a line, must not pass for an edge.
+        if n_dropped := min(self.neighborhood.n_trim, len(side) // 4):
+            sides = [np.sort(power)[..., :-n_dropped] for power in sides]
+        below, above = (power.mean(-1) for power in sides)
         nearest = self._around(channels, bins, np.array([-1, 0, 1]) * self.layout.first)
         before, targets, after = np.moveaxis(nearest, -1, 0)
         shape = flat.shape * self.correlation.n_independent(side)
