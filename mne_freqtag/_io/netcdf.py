@@ -267,7 +267,8 @@ def _read_epochs(file: StoredFile) -> EpochTable | None:
     event_id, metadata = file.json("event_id"), file.json("metadata")
     if event_id is None:
         return None
-    # Version 1 had neither, so there they would be someone's additions.
+    # Version 1 stored no trial counts and no overlap. In such a file, variables of
+    # those names were added by another program, and are ignored.
     nave, spans = None, None
     all_conditions = file.json("all_conditions") if file.version > 1 else None
     if file.version > 1 and "nave" in file:

@@ -49,6 +49,7 @@ class Record:
     def row_kind(self) -> str:
         """What lies along the epoch axis: single trials, or means of conditions."""
         means = self.settings.source == "evoked" or self.n_subjects is not None
+        means |= self.epochs is not None and self.epochs.nave is not None
         return "condition" if means else "epoch"
 
     def overlaps(self) -> bool:

@@ -19,6 +19,7 @@ from .._diagnostics.overlap import find_overlap
 from .._diagnostics.tags import warn_if_filtered
 from .._diagnostics.wrong_rate import RateCheck
 from .._labels.measures import METRICS
+from .._labels.overlap import overlaps, warn_of_overlap
 from .._math.arrays import Array
 from .._math.flatness import row_spreads
 from .._math.grid import slice_range
@@ -29,6 +30,7 @@ from .._utils.messages import Verbose, with_verbose
 from .._utils.validation import check_below_nyquist, check_choice, check_count
 from .bins import tagged_freqs
 from .building import build_record, resolve_neighborhood
+from .condition_means import Conditions, MeanSpectra, average_waveforms
 from .container import SNRSpectrum, wrap
 from .evoked_lists import read_evokeds, require_same_segment
 
@@ -42,6 +44,7 @@ def compute_snr(
     inst: Inst | Sequence[mne.Evoked] | Mapping[str, mne.Evoked],
     *,
     tags: ArrayLike | None = None,
+    average: str | None = None,
     tmin: float | None = None,
     tmax: float | None = None,
     fmin: float = 0,
@@ -68,6 +71,19 @@ def compute_snr(
         The stimulation rates in Hz. The segment is shortened from its end to whole
         cycles of all of them, which puts them and their harmonics on bins. There is a
         warning if the data show another rate; see :func:`estimate_rate`.
+    average : None | "waveforms" | "power"
+        How to average Epochs. None keeps one spectrum for each epoch. The others give
+        one row for each condition that has trials, and warn of a condition with none.
+
+        - ``"waveforms"`` averages the epochs in time, and takes the spectrum of that
+          average. It is the most sensitive choice if the response has the same phase
+          in every trial, but cancels a response that does not. The values are those of
+          ``epochs.average(by_event_type=True)``. Unlike an Evoked, the epochs can also
+          be checked for overlap, discontinuities and a phase that turns. An Evoked is
+          an average waveform already, and is used as it is.
+        - ``"power"`` averages the epochs' spectra, so the phase does not matter. The
+          metric is computed from the mean spectrum, as by
+          ``snr[condition].average().as_metric(metric)``.
     tmin, tmax : float | None
         The segment ``tmin <= t < tmax`` in seconds. None is the edge of the data.
     fmin, fmax : float
@@ -93,7 +109,8 @@ def compute_snr(
     Returns
     -------
     snr : SNRSpectrum
-        Shape ``([n_epochs,] n_channels, n_freqs)``.
+        Shape ``([n_epochs,] n_channels, n_freqs)``. With ``average``, or several
+        Evoked, the first axis holds the conditions, and ``nave`` their trial counts.
 
     See Also
     --------
@@ -116,11 +133,20 @@ def compute_snr(
     One row per condition, from the average waveforms:
 
     >>> epochs = ft.simulate_tagged_epochs({"slow": 12, "fast": 15}, seed=0)
-    >>> snr = ft.compute_snr(epochs.average(by_event_type=True), tags=[12, 15])
+    >>> snr = ft.compute_snr(epochs, tags=[12, 15], average="waveforms")
     >>> snr.at(12, picks="Oz").condition.values.tolist()
     ['slow', 'fast']
     """
     check_choice(metric, "metric", METRICS)
+    check_choice(average, "average", (None, "waveforms", "power"))
+    if average == "waveforms" and isinstance(inst, mne.Evoked | list | tuple | Mapping):
+        average = None  # An Evoked is an average waveform already.
+    if average is not None and not isinstance(inst, mne.BaseEpochs):
+        raise TypeError(
+            f"average={average!r} averages the trials of Epochs, but inst is "
+            f"{type(inst).__name__}. Leave average out, or pass Epochs; mne.Epochs() "
+            "cuts a Raw into trials."
+        )
     neighborhood = resolve_neighborhood(n_neighbors, n_skip, n_trim, "fft")
     workers = _count_workers(n_jobs)
     epochs: EpochTable | None
@@ -167,30 +193,60 @@ def compute_snr(
     )
     segments = [own[: len(samples)] for own in segments]
 
-    power = np.empty((len(recordings), *recordings[0].shape, n_bins))
+    if average is not None:
+        assert epochs is not None
+        conditions, spans = Conditions(epochs), epochs.spans
+        epochs = conditions.table
+        if spans is not None:
+            # Only overlap within a condition gets into an average.
+            shared = [spans[r] for r in conditions.members if overlaps(spans[r])]
+            settings = replace(settings, overlapped=bool(shared))
+            if shared and average == "waveforms":
+                warn_of_overlap(shared[0])
+    if average == "waveforms":
+        recordings = average_waveforms(recording, samples, conditions, rates)
+        segments = [range(len(samples))] * len(recordings)
+        settings = replace(settings, source="evoked")
+
+    means = None
+    if average == "power":
+        means = MeanSpectra(recording, conditions, bins.stop - bins.start)
+    else:
+        power = np.empty((len(recordings), *recordings[0].shape, n_bins))
     drifts, rate_check = [], RateCheck(rates, recording.shape[1])
     for index, (each, own) in enumerate(zip(recordings, segments, strict=True)):
         search = DriftSearch(each, own, rates, rates) if rates.size else None
         for rows, data in each.blocks(own, "FFT", _FFT_BLOCK * workers):
-            spectra = _fill_power(data, bins, power[(index, *rows, known)], workers)
+            if means is None:
+                spectra = _fill_power(data, bins, power[(index, *rows, known)], workers)
+            else:
+                block = np.empty((*data.shape[:2], bins.stop - bins.start))
+                spectra = _fill_power(data, bins, block, workers)
+                means.add(rows, block)
             if search:
                 search.add_spectra(rows, spectra)
         if search:
             drifts.append(search)
-        seen = power[index, ..., known]
+        seen = power[index, ..., known] if means is None else means.power
         rate_check.add_power(each, own, seen, bins.start)
+    if average == "waveforms":
+        # At a wrong rate the trials differ in phase, and the average may show nothing.
+        rate_check.add_recording(recording, samples)
     rate_check.report()
     report_drift(drifts, recording.info)
 
-    record = build_record(
-        power[0, 0] if epochs is None else power.reshape(len(epochs), -1, n_bins),
-        known,
-        freqs,
-        recording.info,
-        settings,
-        epochs,
-        int(inst.nave) if isinstance(inst, mne.Evoked) else None,
-    )
+    if means is not None:
+        record = means.record(known, freqs, settings)
+    else:
+        record = build_record(
+            power[0, 0] if epochs is None else power.reshape(len(epochs), -1, n_bins),
+            known,
+            freqs,
+            recording.info,
+            settings,
+            epochs,
+            int(inst.nave) if isinstance(inst, mne.Evoked) else None,
+        )
     warn_of_noise_bins(
         rates, tagged_freqs(record, rates), neighborhood, spacing, last_bin
     )

@@ -120,6 +120,15 @@ def test_conditions_with_phases_of_their_own_do_not_turn():
     assert abs(ft.compute_fourier(epochs, 40)[:, 1]).min() > 0.7
 
 
+@pytest.mark.parametrize("average", [None, "power", "waveforms"])
+def test_every_recording_of_the_slow_glasses_warns(real_data, average):
+    for subject in range(1, 11):
+        epochs = ft.datasets.ssvep_glasses(subject)
+        with pytest.warns(RuntimeWarning, match=r"lies at 9\.(8[7-9]|9)") as caught:
+            ft.compute_snr(epochs, tags=[10, 12], average=average)
+        assert len(caught) == 1
+
+
 def test_a_tag_with_a_peak_of_its_own_is_not_blamed_for_a_line_nearby():
     raw = recording(40.8, 20)
     with pytest.warns(RuntimeWarning, match="may be interference.*tolerance=0.03"):

@@ -326,3 +326,16 @@ def test_regions_given_as_picks_point_to_combine_channels():
     snr = ft.compute_snr(ft.simulate_tagged_epochs(12, n_epochs=1, seed=0))
     with pytest.raises(ValueError, match="named 'left'.*call combine_channels"):
         snr.at(12, picks={"left": ["O1", "PO3"]})
+
+
+def test_an_ordered_metadata_column_sets_the_order_of_its_levels():
+    epochs = ft.simulate_tagged_epochs(12, n_epochs=6, ch_names="Oz", seed=0)
+    levels = pd.Categorical(["high", "low"] * 3, ["low", "high"], ordered=True)
+    epochs.metadata = pd.DataFrame({"contrast": levels})
+    values = ft.compute_snr(epochs, fmax=20).at(12)
+    stack = ft.stack_subjects([values, values], by=["contrast"])
+    assert stack.contrast.values.tolist() == ["low", "high"]
+    difference = ft.compare(values, "contrast", dim="epoch").difference.item()
+    assert difference == pytest.approx(
+        (values[1::2].mean() - values[::2].mean()).item()
+    )
