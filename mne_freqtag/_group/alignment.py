@@ -1,7 +1,8 @@
-"""Whether people's results can be pooled, and on which axes."""
+"""Whether subjects' results can be pooled, and on which axes."""
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,27 +48,51 @@ def who_differs(
 
 def require_same_settings(headers: Mapping[Any, Header]) -> None:
     """Raise unless everyone's spectrum was made in the same way."""
-    require_alike(
-        headers,
-        _header_differences,
-        "Compute everyone's SNR with the same call, on segments of the same length.",
+    remedy = (
+        "Compute everyone's SNR with the same call, on segments of the same length."
     )
+    if len({header.traits()["averaging"] for header in headers.values()}) > 1:
+        remedy += (
+            " Use average=, average() and as_metric() in the same way for everyone."
+        )
+    if len({header.settings.tags for header in headers.values()}) > 1:
+        remedy += (
+            " If each subject needs a rate of their own, take their values at that "
+            "rate first, with sum_harmonics(snr, harmonics(rate, n)), and pass the "
+            "results to stack_subjects(). grand_average() and make_report() line up "
+            "the spectra themselves, if the rates lie within 3% of their mean."
+        )
+    require_alike(headers, _header_differences, remedy)
+
+
+def same_grid(ours: Header, theirs: Header) -> bool:
+    """Tell whether two spectra have the same bins, up to rounding."""
+    spacings = ours.settings.spacing, theirs.settings.spacing
+    same_spacing = math.isclose(*spacings, rel_tol=SAME_RATE)
+    return same_spacing and same_axis(ours.freqs, theirs.freqs)
 
 
 def _header_differences(ours: Header, theirs: Header) -> list[str]:
+    if not all("channel" in dict(h.settings.averages) for h in (ours, theirs)):
+        # A region with only one good channel records no average over channels.
+        ours, theirs = (
+            _without_channel_averages(ours),
+            _without_channel_averages(theirs),
+        )
     usual = theirs.traits()
     found = [
         f"{trait} {value} against {usual[trait]}"
         for trait, value in ours.traits().items()
         if value != usual[trait]
     ]
-    spacings = ours.settings.spacing, theirs.settings.spacing
-    if not (
-        math.isclose(*spacings, rel_tol=SAME_RATE)
-        and same_axis(ours.freqs, theirs.freqs)
-    ):
+    if not same_grid(ours, theirs):
         found.append(f"frequency grid {ours.grid()} against {theirs.grid()}")
     return found
+
+
+def _without_channel_averages(header: Header) -> Header:
+    steps = tuple(step for step in header.settings.averages if step[0] != "channel")
+    return replace(header, settings=replace(header.settings, averages=steps))
 
 
 def find_values(wanted: Array, held: Array) -> Array:

@@ -49,7 +49,7 @@ def as_path(fname: Any) -> Path:
 
 
 def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
-    """Write a file whole or not at all."""
+    """Save a record. If that fails, no file is created or changed."""
     path = as_path(fname)
     check_destination(path, overwrite)
     if (n_channels := record.values.shape[-2]) != len(record.info["ch_names"]):
@@ -63,11 +63,15 @@ def write_record(record: Record, fname: FileName, overwrite: bool) -> None:
         "settings": {
             _NEIGHBORHOOD_KEY if name == "neighborhood" else name: value
             for name, value in asdict(record.settings).items()
+            if name != "regions"
         },
         "nave": record.nave,
         "info": info,
         "amplitude_units": Header.of(record).amplitude_units,
     }
+    # Earlier releases refuse a setting that they do not know, but ignore an attribute.
+    if record.settings.regions:
+        described["regions"] = record.settings.regions
     if record.epochs is not None:
         described["event_id"] = record.epochs.event_id
         described["drop_log"] = record.epochs.drop_log
@@ -219,7 +223,7 @@ def read_record(fname: FileName) -> Record:
             info, lost = version1.read_info(file)
         else:
             info, lost = decode_info(file.json("info")), []
-        # The drop log can be long, and a cohort's headers have no use for it.
+        # The drop log can be long, so it is read only here and not with the header.
         epochs = header.epochs and replace(
             header.epochs, drop_log=_tuples(file.json("drop_log"))
         )
@@ -234,7 +238,7 @@ def read_record(fname: FileName) -> Record:
     if lost:
         warn(
             f"{path} has format version 1, which did not keep {' or '.join(lost)}. "
-            "The spectra are whole. Saving it again ends this warning."
+            "The spectra are not affected. To stop this warning, save the file again."
         )
     return record
 
@@ -244,6 +248,8 @@ def _read_header(file: StoredFile) -> Header:
         version1.check_texts(file)
     settings = {name: _tuples(value) for name, value in file.json("settings").items()}
     settings["neighborhood"] = Neighborhood(**settings.pop(_NEIGHBORHOOD_KEY))
+    if file.version > 1:
+        settings["regions"] = _tuples(file.json("regions") or [])
     names, types = (np.atleast_1d(file.array(name)) for name in ("channel", "ch_type"))
     header = Header(
         Settings(**settings),

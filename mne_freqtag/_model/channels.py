@@ -23,6 +23,8 @@ def channel_types(info: mne.Info, indices: Iterable[int] | None = None) -> list[
 
 def pick_info(info: mne.Info, indices: Any) -> mne.Info:
     """Copy some channels; `mne.pick_info` unlocks an Info that threads may share."""
+    if np.array_equal(indices, np.arange(info["nchan"])):
+        return info.copy()
     with log_level():
         return mne.pick_info(info.copy(), indices, copy=False, verbose=False)
 

@@ -28,9 +28,9 @@ RESS_DESCRIPTION = "Cross-validated RESS component"
 class Record:
     """Arrays ``([epoch,] channel, bin)`` and their labels.
 
-    ``power`` and ``amplitude`` have ``hood.reach`` more bins than ``values`` at each
-    end, so that every bin of ``values`` has a full neighbourhood to index. They are NaN
-    at 0 Hz, beyond the spectrum, and in rows that are flat or not finite.
+    ``power`` and ``amplitude`` have ``neighborhood.reach`` more bins than ``values`` at
+    each end, so that every bin of ``values`` has a full neighbourhood to index. They
+    are NaN at 0 Hz, beyond the spectrum, and in rows that are flat or not finite.
     """
 
     values: Array
@@ -40,9 +40,10 @@ class Record:
     settings: Settings
     epochs: EpochTable | None = None
     nave: int | None = None
-    # Kept only after averaging, when it is no longer the root of the power.
+    # The amplitude is stored only after averaging, when it is not the root of the
+    # power.
     amplitude: Array | None = None
-    # ([epoch,] channel): the people in each row of a grand average.
+    # ([epoch,] channel): the subjects in each row of a grand average.
     n_subjects: Array | None = None
 
     @property
@@ -111,9 +112,12 @@ class Record:
 
     def take_channels(self, indices: Array) -> "Record":
         """Copy some channels."""
+        info = pick_info(self.info, indices)
+        regions = tuple(r for r in self.settings.regions if r[0] in info["ch_names"])
         return self._map(
             lambda array, axis: array.take(indices, axis=axis),
-            info=pick_info(self.info, indices),
+            info=info,
+            settings=replace(self.settings, regions=regions),
         )
 
     def take_bins(self, bins: slice) -> "Record":

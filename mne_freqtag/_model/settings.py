@@ -1,5 +1,6 @@
 """How an SNR spectrum was made."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
@@ -35,6 +36,8 @@ class Settings:
     # The conditions that an average mixed, if several. Older files do not say, and
     # still equal the same spectrum computed afresh.
     pooled: tuple[str, ...] = field(default=(), compare=False)
+    # For each region of combine_channels: its name, and the channels in its mean.
+    regions: tuple[tuple[str, tuple[str, ...]], ...] = field(default=(), compare=False)
 
     @property
     def methods(self) -> set[str]:
@@ -98,3 +101,14 @@ class Settings:
     def attrs(self) -> dict[str, Any]:
         """Make the attributes that results carry."""
         return {**asdict(self.neighborhood), "estimator": self.estimator}
+
+
+def merge_regions(
+    everyone: Iterable[Settings],
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """List every region of several spectra, with the channels that it has in any."""
+    merged: dict[str, dict[str, None]] = {}
+    for settings in everyone:
+        for region, channels in settings.regions:
+            merged.setdefault(region, {}).update(dict.fromkeys(channels))
+    return tuple((region, tuple(channels)) for region, channels in merged.items())

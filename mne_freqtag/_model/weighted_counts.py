@@ -15,3 +15,12 @@ def note_trials(info: mne.Info, counts: dict[str, int]) -> None:
     """Add the number of epochs in each condition to the description."""
     lines = [info["description"], _PREFIX + json.dumps(counts)]
     info["description"] = "\n".join(line for line in lines if line)
+
+
+def trials_before_weighting(info: mne.Info) -> dict[str, int]:
+    """Get the number of epochs in each condition; empty if there was no weighting."""
+    _, found, counts = (info["description"] or "").rpartition(_PREFIX)
+    try:
+        return dict(json.loads(counts)) if found else {}
+    except (TypeError, ValueError):  # The user has edited the description.
+        return {}

@@ -22,6 +22,7 @@ from .._model.channels import (
     single_type,
 )
 from .._model.record import RESS_DESCRIPTION, Record
+from .._model.weighted_counts import trials_before_weighting
 from .._utils.messages import logger
 from .._utils.validation import check_choice, list_names
 
@@ -119,9 +120,25 @@ def combine_regions(record: Record, groups: Any, on_missing: str) -> Record:
         amplitude=means(record.amplitudes()),
         n_subjects=counts,
         info=_region_info(record.info, members),
-        settings=replace(record.settings, averages=record.settings.averages + steps),
+        settings=replace(
+            record.settings,
+            averages=record.settings.averages + steps,
+            regions=_list_members(record, members),
+        ),
         epochs=copy.deepcopy(record.epochs),
     )
+
+
+def _list_members(
+    record: Record, members: dict[str, Array]
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Name each region's channels; a region of regions lists the original channels."""
+    names, earlier = record.info["ch_names"], dict(record.settings.regions)
+    regions = []
+    for region, rows in members.items():
+        channels = [ch for row in rows for ch in earlier.get(names[row], [names[row]])]
+        regions.append((region, tuple(dict.fromkeys(channels))))
+    return tuple(regions)
 
 
 def _region_info(info: mne.Info, members: dict[str, Array]) -> mne.Info:
@@ -144,8 +161,8 @@ def _region_info(info: mne.Info, members: dict[str, Array]) -> mne.Info:
         if np.allclose(places, places[0], rtol=0, atol=_SAME_PLACE):
             region["loc"] = channels[0]["loc"].copy()
             region["coord_frame"] = channels[0]["coord_frame"]
-    if info["description"] == RESS_DESCRIPTION:
-        regions["description"] = RESS_DESCRIPTION
+    if info["description"] == RESS_DESCRIPTION or trials_before_weighting(info):
+        regions["description"] = info["description"]
     kept = {key: copy.deepcopy(info[key]) for key in _RECORDING_KEYS}
     return mne.Info(dict(regions) | kept)
 

@@ -1,5 +1,7 @@
 """The methods of an SNRSpectrum that pick, rename and add channels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -215,7 +217,16 @@ class ChannelMethods:
             mapping = {name: mapping[name] for name in present}
         info = self.info.copy()
         mne.rename_channels(info, mapping, allow_duplicates)
-        self._record = replace(self._record, info=info)
+        renamed = dict(zip(self.ch_names, info["ch_names"], strict=True))
+        # MNE numbers duplicate names in the channels, but not in the list of bads.
+        info["bads"] = [renamed[name] for name in self.info["bads"]]
+        settings = self._record.settings
+        regions = tuple(
+            (renamed.get(name, name), own) for name, own in settings.regions
+        )
+        self._record = replace(
+            self._record, info=info, settings=replace(settings, regions=regions)
+        )
         return self
 
     def add_channels(

@@ -324,6 +324,18 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         -------
         snr : SNRSpectrum
             Shape ``(n_channels, n_freqs)``, with ``nave`` set.
+
+        See Also
+        --------
+        compute_snr : With ``average``, one mean for each condition.
+        grand_average : The mean over subjects.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), fmax=40)
+        >>> snr.average().nave
+        10
         """
         self._epochs()
         return wrap(average_epochs(self._record, method))
@@ -349,6 +361,17 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         snr : SNRSpectrum
             One channel per region. A region has a position only if its channels share
             one, as a pair of gradiometers does.
+
+        See Also
+        --------
+        best_channels : Choose channels from the data.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), fmax=40)
+        >>> snr.combine_channels({"occipital": ["O1", "Oz", "O2"]}).ch_names
+        ['occipital']
         """
         return wrap(combine_regions(self._record, groups, on_missing))
 
@@ -369,6 +392,10 @@ class SNRSpectrum(ChannelMethods, EpochMethods, PlotMethods):
         -------
         snr : SNRSpectrum
             A new object, of the same shape and with the same noise bins.
+
+        See Also
+        --------
+        rescale : Decibels, and changes from a baseline.
 
         Examples
         --------
@@ -485,5 +512,10 @@ def read_snr_spectrum(fname: FileName, *, verbose: Verbose = None) -> SNRSpectru
     -------
     snr : SNRSpectrum
         Equal to the object that was saved.
+
+    See Also
+    --------
+    SNRSpectrum.save : Write the file.
+    read_study : Read the files of many subjects.
     """
     return wrap(read_record(fname))

@@ -9,6 +9,7 @@ import numpy as np
 from .._math.arrays import Array
 from .._model.header import Header
 from .._model.record import RESS_DESCRIPTION, Record
+from .._model.settings import merge_regions
 from .._utils.messages import log_level
 from .._utils.validation import list_names
 
@@ -48,6 +49,7 @@ def join_channels(records: list[Record], force_update_info: bool) -> Record:
             first.settings,
             tags=tuple(sorted({tag for each in everyone for tag in each.tags})),
             averages=max((each.averages for each in everyone), key=len),
+            regions=merge_regions(everyone),
             overlapped=any(each.overlapped for each in everyone),
         ),
     )

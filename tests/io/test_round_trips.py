@@ -6,6 +6,7 @@ import json
 import pathlib
 import types
 
+import h5py
 import mne
 import numpy as np
 import pandas as pd
@@ -27,6 +28,13 @@ from mne_freqtag._utils.equality import same_value
 @pytest.fixture
 def snr():
     return ft.compute_snr(as_epochs(base_data(250)[:2]), fmax=30)
+
+
+def test_regions_come_back_and_add_no_setting_that_old_releases_refuse(snr, tmp_path):
+    back = round_trip(snr.combine_channels({"back": ["O1", "O2"]}), tmp_path)
+    assert back._record.settings.regions == (("back", ("O1", "O2")),)
+    with h5py.File(tmp_path / "a-snr.nc") as file:
+        assert "regions" not in json.loads(file.attrs["settings"])
 
 
 def assert_same(first, second):

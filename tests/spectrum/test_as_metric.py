@@ -99,3 +99,19 @@ def test_trimmed_noise_says_that_it_grows_with_the_count(n_trim):
     growth = np.nanmean(many[0].data) / np.nanmean([each.data for each in few])
     listed = "noise_amplitude" in many[0].at(12).nave.biases.split()
     assert listed == (growth > 1.01) == bool(n_trim)
+
+
+@pytest.mark.parametrize("metric", ["corrected_amplitude", "snr"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_region_with_one_good_channel_joins_the_group(metric, order):
+    evokeds = [ft.simulate_tagged_epochs(10, seed=seed).average() for seed in range(2)]
+    evokeds[1].info["bads"] = ["O1"]
+    regions = [
+        ft.compute_snr(evoked, fmax=20)
+        .combine_channels({"back": ["O1", "Oz"]})
+        .as_metric(metric)
+        for evoked in evokeds[::order]
+    ]
+    expected = np.array([region.data for region in regions])
+    np.testing.assert_array_equal(ft.stack_subjects(regions), expected)
+    np.testing.assert_allclose(ft.grand_average(regions).data, expected.mean(axis=0))

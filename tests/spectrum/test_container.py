@@ -328,6 +328,14 @@ def test_regions_given_as_picks_point_to_combine_channels():
         snr.at(12, picks={"left": ["O1", "PO3"]})
 
 
+def test_a_bad_channel_stays_marked_when_mne_numbers_duplicate_names():
+    epochs = ft.simulate_tagged_epochs(12, ch_names=["O1", "O2", "Cz"], seed=0)
+    snr = ft.compute_snr(epochs, fmax=20)
+    snr.info["bads"] = ["O2"]
+    snr.rename_channels({"O1": "O", "O2": "O"}, allow_duplicates=True, verbose="error")
+    assert snr.info["bads"] == [snr.ch_names[1]] == ["O-1"]
+
+
 def test_an_ordered_metadata_column_sets_the_order_of_its_levels():
     epochs = ft.simulate_tagged_epochs(12, n_epochs=6, ch_names="Oz", seed=0)
     levels = pd.Categorical(["high", "low"] * 3, ["low", "high"], ordered=True)

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import amplitude, as_epochs, as_raw, base_data, cosine
 
+import mne_freqtag as ft
+from mne_freqtag._model.weighted_counts import trials_before_weighting
 from mne_freqtag._spectrum.weighted import weighted_average
 
 
@@ -231,3 +233,13 @@ def test_a_tag_beyond_the_filter_warns():
     epochs = as_epochs(trials()).filter(None, 40, method="iir")
     with pytest.warns(RuntimeWarning, match="60 Hz is above the low-pass"):
         weighted_average(epochs, tags=60)
+
+
+def test_the_plain_number_of_epochs_stays_with_the_spectrum():
+    epochs = ft.simulate_tagged_epochs({"a": 40, "b": 40}, duration=1, seed=0)
+    epochs.get_data(copy=False)[:6] *= 10
+    snr = ft.compute_snr(ft.weighted_average(epochs, by_event_type=True))
+    region = snr.combine_channels({"back": ["O1", "O2"]})
+    assert snr.nave.sum() < 20
+    assert trials_before_weighting(region.info) == {"a": 10, "b": 10}
+    assert trials_before_weighting(epochs.info) == {}
