@@ -1,4 +1,6 @@
-"""The mean over people."""
+"""The mean over subjects."""
+
+from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping
@@ -9,17 +11,18 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._diagnostics.noisy_subject import warn_of_one_noisy_subject
 from .._diagnostics.tags import filter_edges
 from .._io.netcdf import read_record
 from .._labels.overlap import overlaps
-from .._math.arrays import Array, nan_mean, nan_median
+from .._math.arrays import Array, mean_per_group, nan_mean
 from .._model.channels import has_position
 from .._model.epochs import EpochTable
 from .._model.header import SAME_RATE, Header
 from .._model.record import RESS_DESCRIPTION, Record
-from .._model.settings import Settings
+from .._model.settings import Settings, merge_regions
 from .._spectrum.container import SNRSpectrum, wrap
-from .._utils.messages import Verbose, progress, warn, with_verbose
+from .._utils.messages import Verbose, progress, with_verbose
 from .alignment import (
     align_channels,
     find_values,
@@ -27,6 +30,7 @@ from .alignment import (
     require_same_settings,
     shared_axis,
 )
+from .own_rates import SharedBins
 from .similar_names import check_condition_names
 from .subjects import collect_sources, name_subjects, read_headers
 
@@ -35,22 +39,26 @@ from .subjects import collect_sources, name_subjects, read_headers
 def grand_average(
     snrs: Mapping[Any, Any] | Iterable[Any], *, verbose: Verbose = None
 ) -> SNRSpectrum:
-    """Average over people, with channels aligned by name.
+    """Average over subjects, with channels aligned by name.
 
-    Each person's epochs are first averaged within conditions, so that everyone weighs
-    the same however many trials they have. A channel that is bad, flat or missing in a
-    person is left out of the mean for that person.
+    Each subject's epochs are first averaged within conditions, so that every subject
+    has the same weight, whatever their number of trials. A channel that is bad, flat or
+    missing in a subject is left out of the mean for that subject.
 
-    The values are the mean of people's ratios. To pool the spectra first and divide
+    The values are the mean of subjects' ratios. To pool the spectra first and divide
     second, follow it with :meth:`SNRSpectrum.as_metric`. That and :func:`detect` use
-    the mean spectrum, in which a noisy person counts for more. There is a warning if
+    the mean spectrum, in which a noisy subject counts for more. There is a warning if
     one has over ten times the usual noise power, and over a third of the total.
+
+    Each subject may have been analysed at a rate of their own, as with
+    ``tags=estimate_rate(...).rate``, within 3% of the mean rate. The spectra are then
+    lined up at each harmonic, and the result has its response at the mean rate.
 
     Parameters
     ----------
-    snrs : list | dict
+    snrs : Study | dict | list
         SNRSpectrum objects or saved files, which are read one at a time. All must have
-        the same frequencies, metric and noise settings.
+        the same metric and noise settings, and the same frequencies apart from that.
     verbose : bool | str | int | None
         MNE's log level for this call.
 
@@ -58,9 +66,13 @@ def grand_average(
     -------
     snr : SNRSpectrum
         Shape ``(n_channels, n_freqs)``; if the input has several conditions, one epoch
-        for each, so that ``snr["name"]`` selects it. ``nave`` is the number of people.
-        Its labelled arrays have the coordinate ``n_subjects``, the count behind each
-        channel. A channel that nobody has is NaN and marked bad.
+        for each, so that ``snr["name"]`` selects it. ``nave`` is the number of
+        subjects. Its labelled arrays have the coordinate ``n_subjects``, the count
+        behind each channel. A channel that no subject has is NaN and marked bad.
+
+    See Also
+    --------
+    stack_subjects : Keep each subject's values, for tests and plots.
 
     Examples
     --------
@@ -74,7 +86,19 @@ def grand_average(
         name_subjects(snrs),
         "For other results, use stack_subjects(...).mean('subject').",
     )
-    headers = read_headers(sources)
+    return wrap(mean_of_subjects(sources)[0])
+
+
+def mean_of_subjects(
+    sources: dict[Any, Record | Path], tags: Any = ()
+) -> tuple[Record, SharedBins | None]:
+    """Compute the grand average, and tell how subjects' own rates were lined up.
+
+    If the subjects have rates of their own, ``tags`` can say how to label them.
+    """
+    headers = as_read = read_headers(sources)
+    if shared := SharedBins.find(headers, tags):
+        headers = {name: shared.header(header) for name, header in headers.items()}
     require_same_settings(headers)
     merge_units(
         {
@@ -98,12 +122,14 @@ def grand_average(
     # Noise is sampled at a few bins, mostly low ones, where tags and pass bands lie.
     probes = np.unique(np.geomspace(1, len(freqs), 32).round().astype(int)) - 1
     noise = np.full((len(sources), len(channels), len(probes)), np.nan)
-    people = progress(list(sources.items()), "Averaging subjects")
-    for own_noise, (person, source) in zip(noise, people, strict=True):
+    subjects = progress(list(sources.items()), "Averaging subjects")
+    for own_noise, (subject, source) in zip(noise, subjects, strict=True):
         record = read_record(source) if isinstance(source, Path) else source
         header = Header.of(record)
-        if header.fingerprint() != headers[person].fingerprint():
+        if header.fingerprint() != as_read[subject].fingerprint():
             raise ValueError(f"{source} changed while it was being read. Try again.")
+        if shared:
+            record = shared.record(subject, record)
         first_bin = int(find_values(freqs[:1], record.freqs)[0])
         record = record.take_bins(slice(first_bin, first_bin + len(freqs)))
         sensors.add(record.info)
@@ -126,51 +152,26 @@ def grand_average(
                 means[name] = _RunningMean(shape)
             if record.epochs is None:
                 means[name].add(0, places, layer)
-            for condition, rows in groups.get(person, {}).items():
-                own = layer[rows[0]] if len(rows) == 1 else nan_mean(layer[rows])
-                means[name].add(conditions.index(condition), places, own)
+                continue
+            held = groups[subject]
+            own = mean_per_group(layer, list(held.values()))
+            for condition, mean in zip(held, own, strict=True):
+                means[name].add(conditions.index(condition), places, mean)
 
     passed = (freqs[probes] >= sensors.highpass) & (freqs[probes] <= sensors.lowpass)
-    _warn_of_one_noisy_subject(noise[..., passed], list(sources))
+    warn_of_one_noisy_subject(noise[..., passed], list(sources))
     counts = means["power"].counts.max(axis=-1).astype(np.int64)
     kept = slice(None) if len(conditions) > 1 else 0
-    return wrap(
-        Record(
-            **{name: mean.result()[kept] for name, mean in means.items()},
-            freqs=freqs,
-            info=sensors.info(channels, bad=~counts.any(axis=0)),
-            settings=_settings(headers, chosen),
-            epochs=EpochTable.of_conditions(conditions)
-            if len(conditions) > 1
-            else None,
-            nave=len(sources),
-            n_subjects=counts[kept],
-        )
+    average = Record(
+        **{name: mean.result()[kept] for name, mean in means.items()},
+        freqs=freqs,
+        info=sensors.info(channels, bad=~counts.any(axis=0)),
+        settings=_settings(headers, chosen),
+        epochs=EpochTable.of_conditions(conditions) if len(conditions) > 1 else None,
+        nave=len(sources),
+        n_subjects=counts[kept],
     )
-
-
-def _warn_of_one_noisy_subject(noise: Array, names: list[Any]) -> None:
-    """Judge power ``(person, channel, bin)`` by each person's median share of it."""
-    # Whoever has a channel that most people lack holds much of its power.
-    noise = noise[:, np.mean(~np.isnan(noise), axis=0) > 0.5]
-    with np.errstate(invalid="ignore"):
-        shares = noise / np.nansum(noise, axis=0)
-    if np.isnan(shares).all():
-        return
-    shares = np.nan_to_num(nan_median(shares.T))
-    worst = int(np.argmax(shares))
-    others = np.delete(shares, worst)
-    usual = np.median(others[others > 0]) if others.any() else np.inf
-    # A large share alone is common in a small group, and a high level harmless in a
-    # large one.
-    if shares[worst] > max(1 / 3, 10 * usual):
-        warn(
-            f"Subject {names[worst]!r} has {shares[worst] / usual:.0f} times the usual "
-            f"noise power, and holds {shares[worst]:.0%} of the grand average's. "
-            "detect() and as_metric() use the mean power, so they lose responses that "
-            "the others have. Check that recording and its units, leave it out, or "
-            "test each person's values with stack_subjects() and compare()."
-        )
+    return average, shared
 
 
 class _RunningMean:
@@ -224,7 +225,7 @@ class _Sensors:
 
 
 def _settings(headers: dict[Any, Header], chosen: Any) -> Settings:
-    """Describe the mean, which has the frequencies of the ``chosen`` person."""
+    """Describe the mean, which has the frequencies of the ``chosen`` subject."""
     everyone = [header.settings for header in headers.values()]
     usual = headers[chosen].settings
     steps = [step for settings in everyone for step in settings.averages]
@@ -248,5 +249,6 @@ def _settings(headers: dict[Any, Header], chosen: Any) -> Settings:
         tags=tuple(sorted({tag for settings in everyone for tag in settings.tags})),
         averages=tuple(dict.fromkeys([*steps, ("subject", "mean")])),
         overlapped=overlapped,
+        regions=merge_regions(everyone),
         pooled=tuple(dict.fromkeys(name for s in everyone for name in s.pooled)),
     )

@@ -1,4 +1,4 @@
-"""The attributes of a stack: shared, or else coordinates of the people."""
+"""A stack's attributes; those that differ between subjects become coordinates."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,7 +29,9 @@ _MUST_AGREE = (
 # These attributes bring only a warning, because they may differ by design, as when each
 # subject has their own harmonics.
 _SHOULD_AGREE = ("freqs", "correction", "long_name")
-_UNITS = ("units", "amplitude_units")
+_UNITS = ("units", "amplitude_units", "rescaled_units")
+# The rate that a display really delivered can differ between subjects by this fraction.
+_OWN_RATES = 0.03
 _SAME_CALL = "Compute everyone's result with the same call."
 
 
@@ -89,8 +91,8 @@ def _agree(key: Any, held: dict[Any, Any], attrs: Attrs) -> bool:
     return all(_same_setting(value, first) for value in held.values())
 
 
-def merge_attrs(attrs: Attrs, people: Subjects) -> dict[Any, Any]:
-    """Keep the attributes on which all who have them agree."""
+def merge_attrs(attrs: Attrs, subjects: Subjects) -> dict[Any, Any]:
+    """Keep each attribute that is the same in all the subjects who have it."""
     merged = {}
     for key, held in _by_key(attrs).items():
         if _agree(key, held, attrs):
@@ -98,7 +100,7 @@ def merge_attrs(attrs: Attrs, people: Subjects) -> dict[Any, Any]:
         elif key in _UNITS:
             merged[key] = merge_units(
                 {
-                    name: (str(units), channel_types_of(people[name]) or [""])
+                    name: (str(units), channel_types_of(subjects[name]) or [""])
                     for name, units in held.items()
                 }
             )
@@ -106,9 +108,18 @@ def merge_attrs(attrs: Attrs, people: Subjects) -> dict[Any, Any]:
             merged[key] = max(held.values())
         elif key in _MUST_AGREE:
             raise ValueError(f"{_who_differs(key, held)} {_SAME_CALL}")
-        elif key in _SHOULD_AGREE:
+        elif key in _SHOULD_AGREE and not (key == "freqs" and _own_rates(held)):
             warn(f"{_who_differs(key, held)} Unless you mean that: {_SAME_CALL}")
     return merged
+
+
+def _own_rates(freqs: dict[Any, Any]) -> bool:
+    """Tell whether subjects' frequencies are the same harmonics of their own rates."""
+    first, *others = map(np.ravel, freqs.values())
+    return all(
+        own.shape == first.shape and np.allclose(own, first, _OWN_RATES, 0)
+        for own in others
+    )
 
 
 def _same_setting(ours: Any, theirs: Any) -> bool:
