@@ -25,6 +25,7 @@ from ._stats.phase_locking import phase_test
 from ._stats.planning import detection_power
 from ._stats.sequential import sequential_test
 from ._stats.thresholds import estimate_threshold
+from ._text.paper_text import to_text
 from ._time.gfp import band_gfp
 from ._time.over_time import snr_by_duration, snr_over_time
 from ._viz.complex_plane import plot_fourier
@@ -81,5 +82,6 @@ __all__ = [
     "stack_subjects",
     "sum_harmonics",
     "to_table",
+    "to_text",
     "weighted_average",
 ]

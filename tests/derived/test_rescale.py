@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
-from reference import as_epochs
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import as_epochs, base_data
 
 import mne_freqtag as ft
 
@@ -30,6 +30,17 @@ def amplitudes(seed=0):
     }
     volts = 1e-6 * np.random.default_rng(seed).uniform(1, 2, (8, 3, 7))
     return xr.DataArray(volts, labels, name="amplitude", attrs={"units": "V"})
+
+
+@pytest.fixture(scope="module")
+def sums():
+    subjects = {}
+    for seed in range(6):
+        epochs = as_epochs(base_data(500, seed=seed), conditions=["faces", "neutral"])
+        snr = ft.compute_snr(epochs, average="waveforms", verbose=False)
+        subjects[f"s{seed}"] = ft.sum_harmonics(snr, [12])
+    stack = ft.stack_subjects(subjects, by="condition")
+    return stack.assign_coords(age=("subject", [20, 31, 25, 40, 33, 28]))
 
 
 @given(st.integers(0, 99), st.sampled_from(list(FORMULAS)))
@@ -62,6 +73,34 @@ def test_a_window_is_that_of_mne(mode, in_mne, factor):
     values, window = amplitudes(), (-0.2, 0)
     expected = mne.baseline.rescale(values.values, TIMES, window, in_mne)
     assert_allclose(ft.rescale(values, mode, baseline=window), factor * expected, 1e-9)
+
+
+def test_modes_with_no_baseline(sums):
+    snr = ft.compute_snr(as_epochs()).at(12)
+    assert_allclose(ft.rescale(snr, "db"), 10 * np.log10(snr.values))
+    ratios, sizes = sums.amplitude_snr, sums.amplitude
+    assert_allclose(ft.rescale(ratios, "db"), 20 * np.log10(ratios.values))
+    assert_allclose(ft.rescale(sizes, "log"), np.log10(1e6 * sizes.values))
+    power = ft.rescale(sizes, "power")
+    assert_allclose(power, sizes.values**2)
+    assert_allclose(*(ft.rescale(v, "db", baseline=NEUTRAL) for v in (power, sizes)))
+
+
+def test_a_mean_in_xarray_keeps_the_chance_level(sums):
+    ratios = ft.rescale(sums.amplitude, "ratio", baseline="condition").mean("channel")
+    assert_array_equal(ft.compare(ratios, None).against, [1, 1])
+
+
+def test_maps_lines_and_spectra(sums):
+    info = as_epochs().info
+    bar = ft.plot_topomap(ft.rescale(sums.amplitude_snr, "db"), info).axes[-1]
+    assert "SNR (dB)" in bar.get_ylabel()
+    change = ft.rescale(amplitudes(), "percent", baseline=(None, 0))
+    assert "(%)" in ft.plot_time_course(change).axes[0].get_ylabel()
+    spectrum = ft.compute_snr(as_epochs(), fmin=5, fmax=30).to_xarray()
+    figure = ft.plot_spectrum(ft.rescale(spectrum, "db").sel(channel="Oz"))
+    legends = [*figure.legends, *filter(None, [figure.axes[0].get_legend()])]
+    assert "Peak equal to noise" in [t.get_text() for t in legends[0].get_texts()]
 
 
 def test_lazy_arrays_stay_lazy_and_warn_when_computed():
@@ -137,6 +176,14 @@ def test_refusals(name, mode, baseline, match):
     values = amplitudes().drop_attrs().rename(name)
     with pytest.raises((ValueError, TypeError), match=match):
         ft.rescale(values, mode, baseline=baseline)
+
+
+def test_a_unit_that_the_user_gave_decides_the_decibels(sums):
+    sizes = sums.amplitude
+    squares = sizes.copy(data=sizes.values**2).assign_attrs(units="V²")
+    assert_allclose(*(ft.rescale(v, "db", baseline=NEUTRAL) for v in (squares, sizes)))
+    with pytest.raises(ValueError, match="already"):
+        ft.rescale(sums.amplitude_snr.assign_attrs(units="dB"), "db")
 
 
 def test_variables_of_a_dataset_keep_their_own_baselines():

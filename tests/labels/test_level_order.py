@@ -25,6 +25,11 @@ def stacked(groups=GROUPS):
     return ft.stack_subjects(subjects, participants=table)
 
 
+def bar_names(values, **options):
+    panel = ft.plot_responses(values, show=False, **options).axes[0]
+    return [label.get_text().split("\n")[0] for label in panel.get_xticklabels()]
+
+
 def test_each_site_has_the_direction_of_the_whole():
     result = stacked().groupby("site").map(ft.compare, factor="group")
     assert_allclose(result.difference, 1e-6)
@@ -50,3 +55,12 @@ def test_a_selection_may_reorder_conditions_and_remembers_them_all():
     values = ft.stack_subjects(subjects).sel(condition=["words", "faces"])
     assert ft.compare(values).attrs["levels"] == ["words", "faces"]
     assert all_levels(values.condition) == names
+
+
+def test_a_column_called_group_in_any_case_splits_text_and_figures():
+    values = stacked().rename(group="Group")
+    assert bar_names(values) == ["patient", "control"]
+    assert [line.split(":")[0] for line in ft.to_text(values).splitlines()] == [
+        "patient",
+        "control",
+    ]
