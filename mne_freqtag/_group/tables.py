@@ -1,5 +1,7 @@
 """Any labelled result as a table for other statistics programs."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
@@ -8,18 +10,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._labels.levels import in_level_order
 from .._labels.overlap import SPAN_COORDS
-from .._labels.values import LEVEL_SUFFIX
+from .._labels.result_settings import ResultSettings
+from .._labels.values import LEVEL_SUFFIX, describe
 from .._math.arrays import Array
+from .._text.cluster_table import cluster_table
+from .._text.column_names import safe_column_names
+from .._text.units import Units
 from .._utils.messages import with_verbose
 from .._utils.validation import check_choice, list_names
-from .._viz.quantities import quantity_of
 
 # R, SPSS and the formulas of statsmodels do not accept these symbols in a name.
 _SPELLED = str.maketrans(
     {"µ": "u", "²": "2", "√": "sqrt", "/": "_per_", "°": "deg", "%": "percent"}
 )
-_NO_UNIT = ("", "AU", "SD", "power ratio", "amplitude ratio")
 
 
 class _Column(NamedTuple):
@@ -33,29 +38,50 @@ class _Column(NamedTuple):
 
 
 @with_verbose
-def to_table(values: xr.DataArray | xr.Dataset, *, wide: bool = False) -> pd.DataFrame:
+def to_table(
+    values: xr.DataArray | xr.Dataset,
+    *,
+    wide: bool = False,
+    clusters: bool = False,
+    safe_names: bool = False,
+) -> pd.DataFrame:
     """Make a table of any labelled result, for R, statsmodels, JASP or SPSS.
 
     Values are in the units of the figures, and the unit ends the column's name, spelled
     so that formulas can use it: ``_uV`` for µV, ``_fT_per_cm`` for fT/cm. Ratios have
-    none. Your own names stay as they are. No file is written: call ``to_csv``.
+    none. Your own names stay as they are, unless you pass ``safe_names``. No file is
+    written: call ``to_csv`` on the table.
 
     Parameters
     ----------
     values : xarray.DataArray | xarray.Dataset
-        A stack, one person's result, or the result of a test. Complex values give the
+        A stack, one subject's result, or the result of a test. Complex values give the
         columns ``_real`` and ``_imag``, and channels of several types a column for
         each unit.
     wide : bool
         False gives a row for each value, and a column for each label and variable, as
-        R and statsmodels want. True gives a row for each person, as JASP and SPSS want.
+        R and statsmodels expect. True gives a row for each subject, as JASP and SPSS
+        expect.
+    clusters : bool
+        For a test with ``correction="cluster"``: True gives a row for each cluster,
+        with its ``cluster_mass``, ``p_value``, its number of tests ``n_tests``, and its
+        extent, such as ``channels``, ``time_min_s`` and ``time_max_s``.
+    safe_names : bool
+        Whether to rewrite the column names so that SPSS and R accept them: at most 64
+        ASCII letters, digits and underscores, which start with a letter and are not a
+        reserved word. So ``snr_faces/upright_1.2`` becomes ``snr_faces_upright_1p2``.
+        The cells of the table do not change.
 
     Returns
     -------
     table : pandas.DataFrame
-        If ``wide``, the index is ``subject``. The labels of people, such as a group,
+        If ``wide``, the index is ``subject``. The labels of subjects, such as a group,
         come first, then a column for each cell, as in ``snr_faces_Oz``. Conditions go
         by their names, not by the numbers of their epochs.
+
+    See Also
+    --------
+    to_text : The same results as lines of text for a paper.
 
     Examples
     --------
@@ -72,20 +98,38 @@ def to_table(values: xr.DataArray | xr.Dataset, *, wide: bool = False) -> pd.Dat
     bo,4.0,3.0
     """
     check_choice(wide, "wide", (False, True))
+    check_choice(clusters, "clusters", (False, True))
+    check_choice(safe_names, "safe_names", (False, True))
+    if wide and clusters:
+        raise ValueError(
+            "wide=True gives a row for each subject, and clusters=True a row for each "
+            "cluster. Choose one of them."
+        )
     if not isinstance(values, xr.DataArray | xr.Dataset):
         raise TypeError(
             f"values must be a DataArray or a Dataset, got {type(values).__name__}. "
             "Make one with stack_subjects(), sum_harmonics() or snr.at(freqs)."
         )
-    values = values.compute()
+    values = in_level_order(values.compute())
+    table = cluster_table(values) if clusters else _value_table(values, wide)
+    if safe_names:
+        # to_csv() writes the index of a wide table as its first column.
+        index = ["subject"] if wide else []
+        table.columns = safe_column_names([*index, *table.columns])[len(index) :]
+    return table
+
+
+def _value_table(values: xr.DataArray | xr.Dataset, wide: bool) -> pd.DataFrame:
     arrays = [values] if isinstance(values, xr.DataArray) else list(values.values())
-    if "levels" in values.attrs or "contrast" in values.attrs:
-        # The column "contrast" says the same as this variable.
-        arrays = [array for array in arrays if array.name != "direction"]
+    if isinstance(values, xr.Dataset) and ResultSettings(values).contrast is not None:
+        # The column "contrast" says the same as these variables.
+        hidden = ("direction", "weights")
+        arrays = [array for array in arrays if array.name not in hidden]
     largest = max((array.dims for array in arrays), key=len, default=())
     sizes = {dim: values.sizes[dim] for dim in (*largest, *values.dims)}
     labels = _label_rows(values, sizes, [array.name for array in arrays])
-    columns = [column for array in arrays for column in _columns(array, sizes)]
+    units = Units({array.name: array for array in arrays})
+    columns = [column for array in arrays for column in _columns(array, sizes, units)]
     if wide:
         return _widen(values, labels, columns)
     named = [(_join(c.name, c.unit), pd.Series(c.values)) for c in columns]
@@ -93,29 +137,39 @@ def to_table(values: xr.DataArray | xr.Dataset, *, wide: bool = False) -> pd.Dat
 
 
 def _flat(variable: xr.Variable, sizes: dict[Hashable, int]) -> Array:
-    return variable.set_dims(sizes).values.flatten()
+    # xarray cannot broadcast a pandas Categorical, so take its plain labels.
+    return xr.Variable(variable.dims, variable.values).set_dims(sizes).values.flatten()
 
 
 def _label_rows(
     values: xr.DataArray | xr.Dataset, sizes: dict[Hashable, int], names: list[Any]
 ) -> dict[Hashable, pd.Series]:
-    """Give each value its labels, less those that only the package reads."""
+    """Make a column of each label, except the labels that only the package reads."""
     labels = {}
     for key in dict.fromkeys([*sizes, *values.coords]):
         internal = key in SPAN_COORDS or str(key).endswith(LEVEL_SUFFIX)
-        # A coordinate taken as an array, such as stack.age, is its own label too.
+        # Trial counts are all NaN after arithmetic on results whose counts differ.
+        internal |= key in ("nave", "baseline_nave") and bool(
+            values[key].isnull().all()
+        )
+        # A coordinate that is passed as the values, such as stack.age, is also among
+        # its own labels. It must not become two columns.
         itself = key in names and values[key].variable.equals(values.variable)
-        if key in sizes or not (internal or itself):
+        # A user's label that merely has the same name as the values also exists with
+        # the prefix metadata_, and only that copy is kept.
+        copied = key in names and f"metadata_{key}" in values.coords
+        if key in sizes or not (internal or itself or copied):
             labels[key] = pd.Series(_flat(values[key].variable, sizes))
     # The sign of a difference means nothing without the order of its two levels.
-    levels = values.attrs.get("levels", ())
-    if "difference" in names and len(levels) == 2 and "pair" not in labels:
-        rows = range(np.prod(list(sizes.values()), dtype=int))
-        labels.setdefault("contrast", pd.Series("{} - {}".format(*levels), rows))
+    contrast = ResultSettings(values).contrast
+    if {"difference", "z_value"} & set(names) and contrast is not None:
+        labels.setdefault("contrast", pd.Series(_flat(contrast, sizes)))
     return labels
 
 
-def _columns(array: xr.DataArray, sizes: dict[Hashable, int]) -> Iterator[_Column]:
+def _columns(
+    array: xr.DataArray, sizes: dict[Hashable, int], units: Units
+) -> Iterator[_Column]:
     name = "value" if array.name is None else str(array.name)
     flat = _flat(array.variable, sizes)
     if flat.dtype.kind not in "fc":
@@ -124,19 +178,19 @@ def _columns(array: xr.DataArray, sizes: dict[Hashable, int]) -> Iterator[_Colum
     parts = {name: flat}
     if flat.dtype.kind == "c":
         parts = {f"{name}_real": flat.real, f"{name}_imag": flat.imag}
-        array = array.copy(data=np.abs(array.values))
     types = array.coords["ch_type"].variable if "ch_type" in array.coords else None
     kinds = np.full(len(flat), "") if types is None else _flat(types, sizes).astype(str)
     factors: dict[str, Array] = {}
     for kind in pd.unique(kinds):
-        quantity = quantity_of(array, kind or None)
-        unit = "" if quantity.unit in _NO_UNIT else quantity.unit
+        unit, scale = units.of_type(array.name, kind or None)
         unit = re.sub(r"[()]", "", unit.translate(_SPELLED)).replace(" ", "_")
-        factors.setdefault(unit, np.full(len(flat), np.nan))[kinds == kind] = (
-            quantity.factor
-        )
+        factors.setdefault(unit, np.full(len(flat), np.nan))[kinds == kind] = scale
+    mode = describe(array).mode
     for unit, factor in factors.items():
         for part, numbers in parts.items():
+            if mode and unit.lower().startswith(mode):
+                # Do not say the unit twice: "snr_db" in dB becomes "snr_dB".
+                part = part.removesuffix(f"_{mode}")
             yield _Column(part, unit, numbers * factor, ~np.isnan(factor), array.dims)
 
 
@@ -147,7 +201,7 @@ def _widen(
 ) -> pd.DataFrame:
     if "subject" not in values.dims:
         raise ValueError(
-            "wide=True gives a row for each person, and there is no dimension "
+            "wide=True gives a row for each subject, and there is no dimension "
             "'subject'. Use stack_subjects() first, or wide=False."
         )
     table = pd.DataFrame(labels)
@@ -155,9 +209,9 @@ def _widen(
     if subjects.has_duplicates:
         raise ValueError(
             f"{list_names(subjects[subjects.duplicated()])} would have several rows. "
-            "Stack sessions by the keys (person, session), or use wide=False."
+            "Stack sessions by the keys (subject, session), or use wide=False."
         )
-    # The labels that name a column, for each dimension.
+    # For each dimension, these labels become part of a column's name.
     naming = {dim: [dim] for dim in labels if dim in values.dims and dim != "subject"}
     if "condition" in values.coords and "epoch" in values["condition"].dims:
         table = table.dropna(subset="condition")

@@ -3,6 +3,7 @@
 import mne.baseline
 import numpy as np
 import pytest
+import scipy.stats
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,6 +85,47 @@ def test_modes_with_no_baseline(sums):
     power = ft.rescale(sizes, "power")
     assert_allclose(power, sizes.values**2)
     assert_allclose(*(ft.rescale(v, "db", baseline=NEUTRAL) for v in (power, sizes)))
+
+
+def test_each_channel_type_has_its_own_display_unit():
+    epochs = as_epochs(ch_types=["eeg", "eeg", "mag", "mag"])
+    values = ft.compute_snr(epochs, metric="amplitude").at(12)
+    logs = ft.rescale(values, "log")
+    assert_allclose(logs, np.log10(values.values * np.c_[[1e6, 1e6, 1e15, 1e15]]))
+    assert list(ft.to_table(logs))[-2:] == ["amplitude_log10_uV", "amplitude_log10_fT"]
+    with pytest.raises(ValueError, match="baseline across channels"):
+        ft.rescale(values, "ratio", baseline="channel")
+
+
+CASES = [
+    ("difference", NEUTRAL, "amplitude_difference_uV", "minus neutral (nV)", 0),
+    ("ratio", "condition", "amplitude_ratio", "the mean over condition", 1),
+    ("percent", "condition", "amplitude_percent", "condition (%)", 0),
+    ("index", NEUTRAL, "amplitude_index", "index against neutral", 0),
+    ("zscore", "channel", "amplitude_zscore", "channel (SD)", 0),
+    ("db", NEUTRAL, "amplitude_ratio_dB", "relative to neutral (dB)", 0),
+    ("log", None, "amplitude_log10_uV", "Amplitude (log10 µV)", None),
+    ("power", None, "amplitude_power_uV2", "Power (µV²)", None),
+]
+
+
+@pytest.mark.parametrize(("mode", "baseline", "column", "label", "level"), CASES)
+def test_later_steps_need_no_argument(sums, mode, baseline, column, label, level):
+    values = ft.rescale(sums.amplitude, mode, baseline=baseline)
+    assert list(ft.to_table(values))[-1] == column
+    one = values.sel(condition="faces", channel="Oz")
+    panel = ft.plot_responses(one).axes[0]
+    assert label in " ".join(panel.get_ylabel().split())
+    assert_allclose(ft.correlate(one, "age").r, np.corrcoef(one, one.age)[0, 1])
+    restacked = ft.stack_subjects([own.drop_vars("subject") for own in one])
+    if level is None:
+        with pytest.raises(ValueError, match="against"):
+            ft.compare(restacked, None)
+        return
+    expected = scipy.stats.ttest_1samp(one, level).pvalue
+    for same in (one, restacked, one.rename("mine")):
+        assert_allclose(ft.compare(same, None).p_value, expected)
+    assert any(np.all(np.equal(line.get_ydata(), level)) for line in panel.lines)
 
 
 def test_a_mean_in_xarray_keeps_the_chance_level(sums):
@@ -184,6 +226,11 @@ def test_a_unit_that_the_user_gave_decides_the_decibels(sums):
     assert_allclose(*(ft.rescale(v, "db", baseline=NEUTRAL) for v in (squares, sizes)))
     with pytest.raises(ValueError, match="already"):
         ft.rescale(sums.amplitude_snr.assign_attrs(units="dB"), "db")
+
+
+def test_the_labels_outlast_a_mean_that_drops_attributes(sums):
+    logs = ft.rescale(sums.amplitude, "log").mean("channel", keep_attrs=False)
+    assert list(ft.to_table(logs))[-1] == "amplitude_log10_uV"
 
 
 def test_variables_of_a_dataset_keep_their_own_baselines():

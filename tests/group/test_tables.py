@@ -1,15 +1,20 @@
 """Tables for other programs."""
 
 import io
+import re
 import shutil
 import subprocess
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from reference import as_epochs, base_data
+from scipy import stats
 
 import mne_freqtag as ft
 
@@ -136,6 +141,60 @@ def test_a_percentage_is_spelled_out():
     assert ft.to_table(change)["change_percent"].item() == 40
 
 
+@pytest.fixture(scope="module")
+def cluster_test():
+    """Simulate an effect at two channels and three times, in one of two tasks."""
+    info = as_epochs(base_data(250)).info
+    data = np.tile([1.0, -1.0], 5)[:, None, None, None] * np.ones((2, 4, 6))
+    data[:, 0, :2, 2:5] += np.random.default_rng(0).normal(5, 0.1, (10, 2, 3))
+    labels = {
+        "subject": range(10),
+        "task": ["look", "rest"],
+        "channel": info.ch_names,
+        "time": np.arange(6) / 10,
+    }
+    values = xr.DataArray(data, labels)
+    everywhere = np.ones((4, 4))
+    return data, ft.compare(
+        values, None, against=0, correction="cluster", adjacency=everywhere
+    )
+
+
+def test_a_row_for_each_cluster(cluster_test):
+    data, result = cluster_test
+    (row,) = ft.to_table(result, clusters=True).to_dict("records")
+    mass = stats.ttest_1samp(data[:, 0, :2, 2:5], 0).statistic.sum()
+    assert row == {
+        "task": "look",
+        "cluster": 1,
+        "cluster_mass": pytest.approx(mass),
+        "p_value": result.p_value.min().item(),
+        "n_tests": 6,
+        "n_channels": 2,
+        "channels": ", ".join(result.channel.values[:2]),
+        "time_min_s": 0.2,
+        "time_max_s": 0.4,
+    }
+    empty = ft.to_table(result.sel(task="rest"), clusters=True)
+    assert empty.empty and list(empty) == list(row)
+    assert (
+        ft.to_text(result)
+        .split("\n")[0]
+        .endswith(f"2 channels ({row['channels']}), 0.2 s to 0.4 s")
+    )
+
+
+def test_a_table_of_clusters_needs_the_whole_result(cluster_test):
+    result = cluster_test[1]
+    with pytest.warns(RuntimeWarning, match="leaves out part of 1"):
+        ft.to_table(result.sel(time=[0.2]), clusters=True)
+    for other in (result.p_value, result.drop_vars("cluster")):
+        with pytest.raises(ValueError, match="correction='cluster'"):
+            ft.to_table(other, clusters=True)
+    with pytest.raises(ValueError, match="Choose one"):
+        ft.to_table(result, clusters=True, wide=True)
+
+
 SAFE_NAMES = {
     "faces/upright_1.2": "faces_upright_1p2",
     "t_-0.5": "t_minus0p5",
@@ -161,6 +220,35 @@ def named(names, **options):
     return ft.to_table(result, wide=True, safe_names=True, **options)
 
 
+def test_safe_names(study):
+    assert list(named(SAFE_NAMES)) == list(SAFE_NAMES.values())
+    table = ft.to_table(study, safe_names=True)
+    assert list(table) == ["subject", "kind", "freq", "age_y", "amplitude_uV"]
+    assert table.values.tolist() == ft.to_table(study).values.tolist()
+
+
+def test_names_that_are_numbered_or_shortened_bring_a_warning():
+    with pytest.warns(RuntimeWarning, match="'a/b', 'Subject', 'amplitude_x"):
+        table = named(["a/b", "a_b", "Subject", f"amplitude_{'x' * 80}_uV"])
+    assert list(table) == [
+        "a_b_v2",
+        "a_b",
+        "Subject_v2",
+        f"amplitude_{'x' * 21}_{'x' * 29}_uV",
+    ]
+
+
+@given(st.lists(st.text(min_size=1, max_size=70), min_size=1, max_size=5, unique=True))
+def test_any_names_follow_the_rules_of_spss(names):
+    names = [name for name in names if name != "subject"] + ["to", "To", "x_to"]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        safe = ["subject", *named(dict.fromkeys(names))]
+    assert len({name.lower() for name in safe}) == len(set(names)) + 1
+    for name in safe:
+        assert re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,63}", name) and name[-1] != "_"
+        assert not re.fullmatch("(?i)all|and|by|eq|[gl][et]|ne|not|or|to|with", name)
+
+
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_r_reads_safe_names_unchanged(tmp_path):
     table = named([*SAFE_NAMES, "TRUE", "in", "NA_real_", ".5", "_a", "..1"])
@@ -168,6 +256,13 @@ def test_r_reads_safe_names_unchanged(tmp_path):
     code = "cat(names(read.csv('table.csv')))"
     read = subprocess.check_output(["Rscript", "-e", code], cwd=tmp_path, text=True)
     assert read.split() == ["subject", *table]
+
+
+def test_trial_counts_that_were_lost_in_a_subtraction_make_no_column():
+    epochs = as_epochs(base_data(500))
+    a, b = (ft.compute_snr(epochs[:n].average()).at(12) for n in (6, 5))
+    assert ft.to_table(a)["nave"].tolist() == [6] * 4
+    assert len(ft.to_table(a - b).dropna()) == 4
 
 
 def test_the_direction_of_a_difference_is_given_in_words_only():

@@ -4,6 +4,7 @@ import logging
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 import xarray as xr
@@ -78,6 +79,18 @@ def test_the_level_is_always_stated(snr, against, caplog, monkeypatch):
     assert f"against {level}" in texts
 
 
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+def test_the_columns_of_a_test_share_one_scale(alternative):
+    index = 0.007 + 0.13 * scipy.stats.zscore(np.arange(12.0))
+    values = xr.DataArray(index, dims="subject", attrs={"units": "V"})
+    result = ft.compare(values, None, against=0, alternative=alternative)
+    with pytest.warns(RuntimeWarning, match="rescale") as caught:
+        table = ft.to_table(result)
+    assert len(caught) == 1
+    for name in ("difference", "ci_low", "ci_high", "against"):
+        assert table[name].item() == result[name]
+
+
 def test_a_new_name_changes_no_figure():
     spectrum = ft.compute_snr(as_epochs(), fmin=5, fmax=30).to_xarray()
     for values in spectrum, spectrum.rename("mine"):
@@ -135,3 +148,16 @@ def test_a_baseline_of_fewer_trials_is_named(baseline):
 def test_a_source_stack_has_the_frequency_that_was_asked_for():
     estimate = mne.VolSourceEstimate(np.ones((2, 1)), [np.arange(2)], 12 * 0.1, 1)
     assert ft.stack_subjects([estimate]).freq.item() == 1.2
+
+
+def test_a_column_of_participants_that_is_named_like_the_values():
+    spectra = {name: ft.compute_snr(as_epochs()).average().at(12) for name in "ab"}
+    table = pd.DataFrame({"snr": [3, 4], "zscore": [5, 6]}, list("ab"))
+    stack = ft.stack_subjects(spectra, participants=table)
+    assert stack.snr.values.tolist() == stack.metadata_snr.values.tolist() == [3, 4]
+    columns = ft.to_table(stack)
+    assert set(columns["metadata_snr"]) == {3, 4}
+    assert_allclose(columns["snr"], stack.values.ravel())
+    sums = {name: ft.sum_harmonics(ft.compute_snr(as_epochs()), 12) for name in "ab"}
+    stack = ft.stack_subjects(sums, participants=table)
+    assert stack.metadata_zscore.values.tolist() == [5, 6]

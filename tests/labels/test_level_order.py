@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
@@ -41,6 +42,37 @@ def test_any_selection_keeps_the_order(rows, count):
     result = ft.compare(stacked().isel(subject=rows[:count]), "group", verbose="error")
     assert result.attrs["levels"] == ["patient", "control"]
     assert result.difference > 0
+
+
+@pytest.mark.parametrize("order", [["control", "patient"], ["patient", "control"]])
+def test_an_ordered_categorical_sets_the_order_everywhere(order):
+    values = stacked(pd.Categorical(GROUPS, order, ordered=True))
+    assert ft.compare(values, "group").attrs["levels"] == order
+    assert bar_names(values.isel(subject=slice(8, None))) == order
+    means = values.groupby("group").mean(keep_attrs=True)
+    assert ft.to_table(means)["group"].tolist() == bar_names(means, by="group") == order
+
+
+def test_a_categorical_that_is_assigned_later_sets_the_order_too():
+    groups = pd.Categorical(GROUPS, ["control", "patient"], ordered=True)
+    values = stacked().assign_coords(group=("subject", groups))
+    assert_allclose(ft.compare(values, "group").difference, -1e-6)
+    wider = values.expand_dims(epoch=2)
+    assert set(ft.to_table(wider)["group"]) == set(GROUPS)
+    assert ft.to_text(wider).startswith("control")
+
+
+def test_labels_with_no_fixed_order_get_a_true_label_for_each_site():
+    values = stacked().assign_coords(group=("subject", GROUPS))
+    assert bar_names(values) == ["patient", "control"]
+    result = values.groupby("site").map(ft.compare, factor="group")
+    labels = ["patient - control", "control - patient"]
+    assert_allclose(result.difference, [1e-6, -1e-6])
+    assert ft.to_table(result)["contrast"].tolist() == labels
+    assert result.difference.contrast.values.tolist() == labels
+    assert "patient" not in result.difference.long_name
+    assert result.sel(site="B").difference.long_name.endswith(labels[1])
+    assert result.sel(site="A").difference.long_name.endswith(labels[0])
 
 
 def test_an_order_is_forgotten_when_the_labels_change():

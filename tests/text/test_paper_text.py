@@ -414,6 +414,33 @@ def test_bad_input():
         to_text(values, alpha=5)
 
 
+def test_rank_tests():
+    data, values = study()
+    test = stats.wilcoxon(data[:, 0], data[:, 1])
+    text = to_text(ft.compare(values[:, :2], method="rank"))
+    assert text.startswith(f"x - y: W = {test.statistic:g}, z = ")
+    assert f"p = {bare(test.pvalue)} (Wilcoxon signed-rank test), rank-bis" in text
+    u, p = stats.mannwhitneyu(data[::2, 0], data[1::2, 0])
+    result = ft.compare(values[:, 0], "group", method="rank")
+    assert to_text(result) == (
+        f"control - patient, x: U = {u:g}, z = {(u - 18) / 39**0.5:.2f}, p = {bare(p)} "
+        f"(Mann-Whitney test), rank-biserial r = {bare(u / 18 - 1, 2)}, "
+        f"AUC = {bare(u / 36, 2)}, n = 12"
+    )
+    assert ft.to_table(result)["contrast"].item() == "control - patient"
+    chi, p = stats.friedmanchisquare(*data.T)
+    assert to_text(ft.compare(values, method="rank")) == (
+        f"condition: χ²(2) = {chi:.2f}, p = {bare(p)} (Friedman test), "
+        f"Kendall's W = {bare(chi / 24, 2)}, n = 12"
+    )
+    h, p = stats.kruskal(*data[:, 0].reshape(4, 3).T)
+    three = values[:, 0].assign_coords(group=("subject", list("abc") * 4))
+    assert to_text(ft.compare(three, "group", method="rank")) == (
+        f"group, x: H(2) = {h:.2f}, p = {bare(p)} (Kruskal-Wallis test), "
+        f"ε² = {bare(h / 11, 2)}, n = 12"
+    )
+
+
 def test_welch_in_a_mixed_design():
     data, values = study()
     means = data.mean(axis=1)
@@ -424,6 +451,20 @@ def test_welch_in_a_mixed_design():
         f"group: F(1, {test.df:.2f}) = {test.statistic**2:.2f}, "
         f"p = {bare(test.pvalue)} (Welch's test), ηp² "
     )
+
+
+def test_contrasts_and_marginal_pairs():
+    data, values = study()
+    change, factors = data[:, 0] - data[:, 1], ["group", "condition"]
+    error = np.sqrt((change[::2].var(ddof=1) + change[1::2].var(ddof=1)) / 2 / 12)
+    test = f"t(10) = {change.mean() / error:.2f}, "
+    result = ft.compare(values, factors, contrast={"condition": [1, -1, 0]})
+    assert to_text(result).startswith(f"condition (x +1, y -1): {test}")
+    (row,) = ft.to_table(result).to_dict("records")
+    assert row["contrast"] == "condition (x +1, y -1)"
+    assert row["difference_uV"] == pytest.approx(change.mean())
+    first = lines(ft.compare(values, factors, pairwise="condition"))[0]
+    assert first.startswith(f"x - y: {test}") and first.endswith("averaged over group")
 
 
 def test_a_partial_correlation_names_its_covariate():
