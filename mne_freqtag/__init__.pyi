@@ -25,6 +25,8 @@ from ._stats.phase_locking import phase_test
 from ._stats.planning import detection_power
 from ._stats.sequential import sequential_test
 from ._stats.thresholds import estimate_threshold
+from ._study.reading import read_study
+from ._study.study import Study
 from ._text.paper_text import to_text
 from ._time.gfp import band_gfp
 from ._time.over_time import snr_by_duration, snr_over_time
@@ -43,6 +45,7 @@ __version__: str
 
 __all__ = [
     "SNRSpectrum",
+    "Study",
     "apparent_latency",
     "band_gfp",
     "best_channels",
@@ -70,6 +73,7 @@ __all__ = [
     "plot_time_course",
     "plot_topomap",
     "read_snr_spectrum",
+    "read_study",
     "rescale",
     "ress",
     "select_harmonics",

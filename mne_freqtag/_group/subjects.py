@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._io.hdf5_checks import SIGNATURE
 from .._io.netcdf import as_path, read_header
 from .._math.arrays import Array
 from .._model.header import Header
@@ -23,6 +24,7 @@ Labelled = xr.DataArray | xr.Dataset
 # Each subject's result as a Dataset. A DataArray is held as the variable VALUES.
 Subjects = Mapping[Any, xr.Dataset]
 VALUES = "<values>"
+_RECORDING_SUFFIXES = (".fif", ".fif.gz", ".set", ".edf", ".bdf", ".vhdr", ".cnt")
 
 
 class Cohort(Mapping[Any, Any]):
@@ -49,24 +51,27 @@ def participants_of(items: Any, participants: Any) -> Any:
 
 
 def name_subjects(items: Any) -> dict[Any, Any]:
-    """Name each person's item: by its key, else by its file, else by its position."""
+    """Name each subject by their key in a dict, their file, or their list position."""
+    if isinstance(items, Cohort):
+        return items._unread_items()
     single = SNRSpectrum | str | os.PathLike | Labelled
     if isinstance(items, single) or not isinstance(items, Iterable):
         raise TypeError(
-            "Give a list with one result or file per person, or a dict of them by "
-            f"subject name; got {type(items).__name__}."
+            "Give a list with one result or file per subject, or a dict of them by "
+            f"subject name; got {type(items).__name__}. For a folder of files, use "
+            "read_study()."
         )
-    people = dict(items.items() if isinstance(items, Mapping) else enumerate(items))
-    if not people:
+    subjects = dict(items.items() if isinstance(items, Mapping) else enumerate(items))
+    if not subjects:
         raise ValueError("There are no subjects: the list is empty. Give at least one.")
-    all_files = all(isinstance(item, str | os.PathLike) for item in people.values())
+    all_files = all(isinstance(item, str | os.PathLike) for item in subjects.values())
     if isinstance(items, Mapping) or not all_files:
-        return people
-    files = [as_path(item) for item in people.values()]
+        return subjects
+    files = [as_path(item) for item in subjects.values()]
     stems = [file.stem.removesuffix("-snr") for file in files]
     names = stems if len(set(stems)) == len(stems) else list(map(str, files))
     if len(set(names)) < len(names):
-        raise ValueError("A file is listed twice. List each person once.")
+        raise ValueError("A file is listed twice. List each subject once.")
     return dict(zip(names, files, strict=True))
 
 
@@ -111,18 +116,40 @@ def _as_labels(names: list[Any], dim: str) -> Array:
     return labels
 
 
-def collect_sources(people: dict[Any, Any], otherwise: str) -> dict[Any, Source]:
-    """Get each person's record or file; ``otherwise`` says what else would do."""
-    for name, item in people.items():
-        if not isinstance(item, SNRSpectrum | str | os.PathLike):
+def collect_sources(subjects: dict[Any, Any], otherwise: str) -> dict[Any, Source]:
+    """Get each subject's record or file.
+
+    ``otherwise`` ends the error for any other kind of item, and names an alternative.
+    """
+    for name, item in subjects.items():
+        if isinstance(item, str | os.PathLike):
+            _refuse_recordings(as_path(item))
+        elif not isinstance(item, SNRSpectrum):
             raise TypeError(
                 f"Subject '{name}' is {type(item).__name__}. Give an SNRSpectrum for "
                 f"everyone, or the name of a file that one was saved to. {otherwise}"
             )
     return {
         name: unwrap(item) if isinstance(item, SNRSpectrum) else as_path(item)
-        for name, item in people.items()
+        for name, item in subjects.items()
     }
+
+
+def _refuse_recordings(path: Path) -> None:
+    """Point to `read_study` if a recording or a folder is given for a spectrum."""
+    remedy = (
+        "Read recordings with study = read_study(files), and make their spectra with "
+        "study.map(compute_snr, tags=..., average=...)."
+    )
+    if path.is_dir():
+        raise FileNotFoundError(f"{path} is a folder, not a saved spectrum. {remedy}")
+    if path.name.lower().endswith(_RECORDING_SUFFIXES) and path.is_file():
+        # A spectrum can be saved under any name.
+        with path.open("rb") as stream:
+            if stream.read(4) != SIGNATURE[:4]:
+                raise ValueError(
+                    f"{path} is a recording, not a saved spectrum. {remedy}"
+                )
 
 
 def read_headers(sources: dict[Any, Source]) -> dict[Any, Header]:

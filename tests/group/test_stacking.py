@@ -207,7 +207,7 @@ def test_bad_cohorts(snrs):
     snr = snrs["ann"]
     with pytest.raises(ValueError, match="have none"):
         ft.stack_subjects([snr.average()], by="condition")
-    with pytest.raises(TypeError, match="one result or file per person"):
+    with pytest.raises(TypeError, match="one result or file per subject"):
         ft.stack_subjects(ft.sum_harmonics(snr, 12))
     with pytest.raises(TypeError, match="text or a number"):
         ft.stack_subjects({frozenset("ab"): snr})

@@ -1,0 +1,1 @@
+"""A study: finding, naming and reading its files, and analysing each subject."""
