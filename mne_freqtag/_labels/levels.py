@@ -67,6 +67,13 @@ def number_levels(levels: list[str], first: int) -> dict[str, int]:
     return {level: first + index for index, level in enumerate(levels)}
 
 
+def level_numbers(coord: xr.DataArray | xr.Variable) -> dict[str, int] | None:
+    """Get the number of every level, if the coordinate remembers its levels."""
+    levels = all_levels(coord)
+    first = coord.attrs.get(_FIRST_NUMBER, -1 if coord.dims == ("subject",) else 0)
+    return None if levels is None else number_levels(levels, int(first))
+
+
 def categorical_attrs(labels: Any) -> dict[str, str]:
     """Make `order_attrs` for an ordered pandas Categorical, and none for the rest."""
     dtype = labels.dtype

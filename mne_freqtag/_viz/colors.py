@@ -1,24 +1,31 @@
-"""The colour of each condition, kept from figure to figure."""
+"""The colour of each level of a factor, which follows from the labels of the values."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import pandas as pd
+import xarray as xr
+
+from .._labels.levels import level_key, level_numbers, number_levels
 from .._utils.messages import warn
 from .._utils.validation import list_names
 from .subsets import X_LABELS, label_text
 
-# Okabe and Ito's palette for colour-blind readers. Its yellow is faint on white and its
-# black is left to the annotations; Paul Tol's wine takes their place.
-COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#882255", "#56B4E9", "#CC79A7")
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint
+# on white, and its black, which is left to the annotations. Wine, dark green, olive and
+# indigo are Paul Tol's. Conditions take colours from the start of the list, and
+# groups from its end.
+COLORS = (
+    *("#0072B2", "#D55E00", "#009E73", "#E69F00", "#882255", "#56B4E9", "#CC79A7"),
+    *("#117733", "#999933", "#332288"),
+)
+# More channels than this are not told apart by colour.
+MAX_COLORED = 7
 # For data that belong to no named condition.
 NEUTRAL = "#4A5A6A"
 DASHES = ("-", "-.", ":", "--")
 _HATCHES = ("", "///", "...", "xxx")
-_NOT_CONDITIONS = ("subject", "epoch", "channel", *X_LABELS)
-
-# Each name's place in the palette, the most recently drawn last. A selection does not
-# know which conditions it left behind, so only a memory can keep its colours.
-_places: dict[str, int] = {}
+_NOT_FACTORS = ("subject", "epoch", "channel", *X_LABELS)
 
 
 class Look(NamedTuple):
@@ -30,39 +37,44 @@ class Look(NamedTuple):
 
 
 def choose_looks(
-    names: list[str], color: Any = None, factor: str | None = "condition"
+    names: list[str],
+    color: Any = None,
+    factor: str | None = "condition",
+    *,
+    values: xr.DataArray | None = None,
 ) -> dict[str, Look]:
-    """Give a look to each name, a level of ``factor``.
+    """Give a look to each name, which is a level of ``factor`` in ``values``.
 
     ``color`` is the user's choice: one colour, a list, or a dict by name.
     """
     names = list(dict.fromkeys(names))
-    named = [name for name in names if name]
-    if factor in _NOT_CONDITIONS:
-        places = {name: place for place, name in enumerate(named)}
-    else:
-        places = _recall(named)
-    looks = {"": Look(NEUTRAL)}
-    for name, place in places.items():
-        turn, index = divmod(place, len(COLORS))
-        turn %= len(DASHES)
-        looks[name] = Look(COLORS[index], DASHES[turn], _HATCHES[turn])
+    numbers = _numbers([name for name in names if name], factor or "", values)
+    looks = dict.fromkeys(["", *names], Look(NEUTRAL))
+    # A dash marks a colour that this figure has used already.
+    uses = dict.fromkeys(COLORS, 0)
+    for name, number in numbers.items():
+        own = COLORS[number % len(COLORS)]
+        looks[name] = Look(own, DASHES[uses[own] % 4], _HATCHES[uses[own] % 4])
+        uses[own] += 1
     return looks | _chosen_looks(names, color, factor or "")
 
 
-def _recall(names: list[str]) -> dict[str, int]:
-    """Keep known places, and give new names those that have been idle longest."""
-    owners = {_places[name]: name for name in reversed(names) if name in _places}
-    kept = {name: place for place, name in owners.items()}
-    last_use = {place: turn for turn, place in enumerate(_places.values())}
-    free = sorted(
-        set(range(max(len(COLORS), len(names)))) - set(owners),
-        key=lambda place: (place // len(COLORS), last_use.get(place, -1), place),
-    )
-    for name in names:
-        _places.pop(name, None)
-        _places[name] = kept[name] if name in kept else free.pop(0)
-    return {name: _places[name] for name in names}
+def _numbers(
+    names: list[str], factor: str, values: xr.DataArray | None
+) -> dict[str, int]:
+    """Get each name's number from its coordinate, or else from its position."""
+    if values is None or factor not in values.coords:
+        return number_levels(names, 0)
+    coord = values[factor]
+    if (remembered := level_numbers(coord)) is not None:
+        labels = pd.Series(coord.values.ravel(), dtype=object).dropna().unique()
+        known = {label_text(factor, own): remembered[level_key(own)] for own in labels}
+        return {name: known[name] for name in names if name in known}
+    if coord.dims == ("subject",) and factor != "subject":
+        return number_levels(names, -1)
+    factors = [dim for dim in values.dims if dim not in _NOT_FACTORS]
+    earlier = factors[: factors.index(factor)] if factor in factors else []
+    return number_levels(names, sum(values.sizes[dim] for dim in earlier))
 
 
 def _chosen_looks(names: list[str], color: Any, factor: str) -> dict[str, Look]:

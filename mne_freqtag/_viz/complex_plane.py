@@ -1,5 +1,7 @@
 """Fourier coefficients in the complex plane."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +35,7 @@ def plot_fourier(
     color: Any = None,
     axes: Any = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Plot trials in the complex plane, with their mean and its confidence region.
 
     The region leaves out the origin exactly when :func:`phase_test` with the same
@@ -47,12 +49,12 @@ def plot_fourier(
     method : "t2circ" | "hotelling"
         A circle or an ellipse.
     dim : str
-        The dimension that holds the trials or people.
+        The dimension that holds the trials or subjects.
     confidence : float
         The coverage of the region, between 0 and 1.
     color : color | list of color | dict | None
-        One colour, one per condition, or colours by name. With None, a condition keeps
-        the colour that it had in earlier figures.
+        One colour, one per condition, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw: one per panel.
     show : bool
@@ -62,6 +64,24 @@ def plot_fourier(
     -------
     fig : matplotlib.figure.Figure
         The figure.
+
+    See Also
+    --------
+    compute_fourier : Compute the coefficients.
+    phase_test : The test that the confidence region shows.
+
+    References
+    ----------
+    The circle is that of :cite:t:`Victor1991`, and the ellipse that of
+    :cite:t:`Hotelling1931`.
+
+    Examples
+    --------
+    >>> import mne_freqtag as ft
+    >>> epochs = ft.simulate_tagged_epochs(12, seed=0)
+    >>> coefs = ft.compute_fourier(epochs, 12, picks="Oz")
+    >>> ft.plot_fourier(coefs, show=False).axes[0].get_xlabel()
+    'Real part (µV)'
     """
     from matplotlib.lines import Line2D
 
@@ -76,7 +96,9 @@ def plot_fourier(
         )
     cells = Part.of(coefs).split_by(list(map(str, coefs.dims[1:])), count, "panels")
     groups = [cell.split("condition") for _, cell in cells]
-    looks = choose_looks([name for own in groups for name, _ in own], color)
+    looks = choose_looks(
+        [name for own in groups for name, _ in own], color, values=coefs
+    )
     Spread(confidence, (dim,)).warn_if_dependent(part for _, part in groups[0])
     width, height = (
         (style.COLUMN, 2.7) if count == 1 else (style.PAGE, 6.2 / min(count, 3))
@@ -112,7 +134,7 @@ def plot_fourier(
 
 
 def _draw_points(
-    panel: "Axes", points: Array, look: Look, method: str, confidence: float
+    panel: Axes, points: Array, look: Look, method: str, confidence: float
 ) -> Any:
     (dots,) = panel.plot(
         points.real, points.imag, "o", color=look.color, ms=4, mew=0, alpha=0.55
@@ -127,7 +149,7 @@ def _draw_points(
     return dots
 
 
-def _frame(panel: "Axes", unit: str) -> None:
+def _frame(panel: Axes, unit: str) -> None:
     panel.axhline(0, color="0.7", linewidth=0.7, zorder=0)
     panel.axvline(0, color="0.7", linewidth=0.7, zorder=0)
     reach = np.abs([*panel.get_xlim(), *panel.get_ylim()]).max()

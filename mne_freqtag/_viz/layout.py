@@ -42,7 +42,7 @@ def plot_topo(
     for (name,), own in conditions:
         means = compute_curves(own, "freq", "channel", mean, Quantity(""))
         curves[name] = quantity.convert(sites.mean(means.lines))
-    looks = choose_looks(list(curves), color)
+    looks = choose_looks(list(curves), color, values=part.values)
     values = np.array(list(curves.values()))
     null_level = float(quantity.null_of(part))
     everything = np.append(values[np.isfinite(values)], np.nan_to_num(null_level))

@@ -85,7 +85,7 @@ def test_the_scale_of_a_layout_lies_along_a_spectrum():
 def test_harmonics_are_labelled_where_there_is_room():
     def labels(fmax):
         values = study(freq=np.arange(1, 10 * fmax) / 10)
-        texts = ft.plot_spectrum(values, tags=[1.2, 6]).axes[0].texts
+        texts = ft.plot_spectrum(values, tags=[1.2, 6], fmax=fmax).axes[0].texts
         return {text.get_text(): round(text.xy[0], 6) for text in texts}
 
     assert labels(7) == {"1.2": 1.2, "2.4": 2.4, "3.6": 3.6, "4.8": 4.8, "6": 6}
@@ -128,7 +128,7 @@ def test_a_title_does_not_repeat_a_word_unexplained():
     assert ft.plot_topomap(named, cap_info()).axes[0].get_title() == "left"
 
 
-def test_a_level_of_chance_in_a_title_has_its_unit():
+def test_a_chance_level_in_a_title_has_its_unit():
     values = study(condition=["a", "b"], channel=CAP).assign_coords(
         corrected_amplitude_null_level=("condition", [2.7e-8, 4e-8])
     )
