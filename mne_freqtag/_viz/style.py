@@ -25,7 +25,9 @@ _T = TypeVar("_T")
 Entry = tuple[Any, str]
 
 MAX_PANELS = 24
-_MAX_ENTRIES = 28
+_MAX_ENTRIES, _MAX_ROWS = 28, 2
+# The space between a legend's entries, in units of the font size.
+_GAP = 1.2
 # Characters in a line of a legend, and in a name before its middle is left out.
 _LEGEND_WIDTH, _LONGEST_NAME = 50, 150
 # Inches: a journal's column and page, and the height of a line of text.
@@ -132,7 +134,12 @@ def enlarge(panel: "Axes", height: float) -> None:
 
 
 def add_legend(
-    panel: "Axes", entries: list[Entry], below: bool, factor: str | None = "condition"
+    panel: "Axes",
+    entries: list[Entry],
+    below: bool,
+    factor: str | None = "condition",
+    *,
+    caption: str = "",
 ) -> None:
     """Add a legend whose labels appear as typed, below the figure or in the panel.
 
@@ -147,14 +154,15 @@ def add_legend(
     if len(labels) > _MAX_ENTRIES:
         # Conditions come first, and what explains the figure comes last.
         labels[_MAX_ENTRIES - 9 : -8] = [f"and {len(labels) - _MAX_ENTRIES + 1} more"]
-    # MNE calls the only condition "1", which says nothing on its own.
+    # MNE calls a single unnamed condition "1", which is written as "condition 1".
     lone = sum(map(str.isdigit, labels)) == 1
     texts = [spell_out(factor, label) if factor and lone else label for label in labels]
     place: dict[str, Any] = {"loc": "best", "edgecolor": "none"}
     n_columns = -(-len(labels) // 14)
     width = int(np.clip(16 * panel.bbox.width / panel.figure.dpi - 6, 20, 36))
     if below:
-        n_columns, width = _fit_columns(texts, inches(panel)[0]), _LEGEND_WIDTH
+        # All entries start in one row, which `_break_into_rows` then splits.
+        n_columns, width = len(labels), max(int(15 * inches(panel)[0]), _LEGEND_WIDTH)
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0)}
         place["bbox_transform"] = panel.figure.transFigure
     texts = [wrap(text, width) for text in texts]
@@ -165,7 +173,9 @@ def add_legend(
         ["label"] * len(labels),
         frameon=not below,
         fontsize="x-small",
-        columnspacing=1.2,
+        columnspacing=_GAP,
+        handlelength=1.6,
+        handletextpad=0.5,
         labelspacing=0.3,
         ncols=n_columns,
         **place,
@@ -174,10 +184,26 @@ def add_legend(
         text.set(text=shown, parse_math=False)
         if handles.get(label) is None:
             text.set_color("0.35")
+    if caption:
+        legend.set_title(caption, legend.prop)
+        legend.get_title().set(color="0.35", parse_math=False, multialignment="center")
     for line in legend.get_lines():
         line.set_alpha(1)
     if below:
         figure: Any = panel.figure
+        notes = [
+            text
+            for label, text in zip(labels, texts, strict=True)
+            if handles.get(label, blank) is None
+        ]
+        if _break_into_rows(legend) > _MAX_ROWS and 0 < len(notes) < len(labels):
+            # Notes have no symbol to explain, so they can leave for a caption.
+            legend.remove()
+            keys = [(handle, label) for handle, label in entries if handle is not None]
+            caption = wrap(
+                ". ".join(notes).replace("\n", " "), int(17 * inches(panel)[0])
+            )
+            return add_legend(panel, keys, below, factor, caption=caption)
         figure.add_footer(legend)
     else:
         _move_if_crowding(legend, panel)
@@ -199,22 +225,40 @@ def _move_if_crowding(legend: Any, panel: "Axes") -> None:
     legend.set_bbox_to_anchor((0.5, 0), panel.transAxes + drop)
 
 
-def _fit_columns(texts: list[str], width: float) -> int:
-    """Find the most columns of a legend that fit in ``width`` inches."""
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import text_to_path
+def _break_into_rows(legend: Any) -> int:
+    """Break a legend's single row into lines, as words are; give their number.
 
-    font = FontProperties(size="x-small")
-    size_of = text_to_path.get_text_width_height_descent
-    split = [wrap(text, _LEGEND_WIDTH).split("\n") for text in texts]
-    points = [max(size_of(line, font, False)[0] for line in lines) for lines in split]
-    for n_rows in range(1, len(texts)):
-        count = -(-len(texts) // n_rows)
-        widest = [column.max() for column in np.array_split(points, count)]
-        # A handle and its gaps take 4 em, and letters are a little wider on a screen.
-        if 4 * count * font.get_size_in_points() + 1.1 * sum(widest) <= 72 * width:
-            return count
-    return 1
+    Matplotlib's own columns are each as wide as their longest entry, which would
+    often take twice as many rows.
+    """
+    from matplotlib.offsetbox import HPacker, VPacker
+
+    box = legend.findobj(VPacker)
+    # The outermost box holds the title and then the row.
+    parts = max(box, key=lambda own: len(own.findobj())).get_children()
+    entries = parts[-1].get_children()
+    figure, gap = legend.figure, _GAP * legend.prop.get_size_in_points()
+    widths = [72 * entry.get_window_extent().width / figure.dpi for entry in entries]
+
+    def fill(room: float) -> list[list[Any]]:
+        rows: list[list[Any]] = []
+        used = np.inf
+        for entry, width in zip(entries, widths, strict=True):
+            if used + gap + width > room:
+                rows, used = [*rows, []], -gap
+            rows[-1].append(entry)
+            used += gap + width
+        return rows
+
+    # Letters differ a little in width between screens and files.
+    room = 0.96 * 72 * figure.get_figwidth()
+    count = len(fill(room))
+    # The least room that needs no more rows gives rows of about equal length.
+    rows = next(r for r in map(fill, np.linspace(0, room, 41)) if len(r) == count)
+    parts[-1:] = [HPacker(0, gap, align="center", children=row) for row in rows]
+    for row in parts[-count:]:
+        row.set_figure(figure)
+    return count
 
 
 def draw_null(
@@ -255,10 +299,10 @@ def label_values(panel: "Axes", quantity: Quantity, detail: str = "") -> None:
 def label_edges(
     panels: list["Axes"], n_columns: int, axes: Any, x: str, y: str | None = None
 ) -> None:
-    """Name the axes along the edges of our own grid, or on each of the user's."""
+    """Label the outer panels of our own grid, or every one of the user's axes."""
     for index, panel in enumerate(panels):
         if axes is not None or index >= len(panels) - n_columns:
-            panel.set_xlabel(x)
+            panel.set_xlabel(x, parse_math=False)
             panel.tick_params(labelbottom=True)
         if y and (axes is not None or index % n_columns == 0):
             panel.set_ylabel(y)
