@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._labels.measures import Scale
 from .._math.arrays import Array, nan_mean
 from . import style
 from .error_bars import Spread
@@ -44,18 +45,21 @@ def compute_curves(
     several = math.prod(map(part.size, spread.over)) > 1
     band = np.empty((2, n_points)) if spread.ci and several else None
     step = max(_BLOCK * n_points // math.prod(map(part.size, part.index)), 1)
-    # Power spans decades, so it is averaged in dB; all else is converted afterwards.
-    convert = np.asarray if quantity.kind == "density" else quantity.convert
+    # Power spans orders of magnitude, so it is converted to dB before averaging. Other
+    # values are averaged first.
+    convert = np.asarray if quantity.scale is Scale.DENSITY else quantity.convert
     count = 0
     for start in range(0, n_points, step):
         block = slice(start, start + step)
         rows = spread.observations(part, each, x, block=block)
-        if quantity.kind == "density":
+        if quantity.scale is Scale.DENSITY:
             rows = quantity.convert(rows)
         center = nan_mean(rows)
         lines[:, block] = convert(center)
         if band is None:
             continue
+        if spread.centered is not None:
+            rows = spread.observations(spread.scatter(part), each, x, block=block)
         rows, center = rows[:, 0], center[0]
         count = max(count, np.count_nonzero(~np.isnan(rows), axis=0).max())
         if spread.ci == "sd":

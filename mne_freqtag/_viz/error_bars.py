@@ -1,13 +1,14 @@
-"""Means with their bands and whiskers, and the words that say what those are."""
+"""Means with their bands and whiskers, and the legend text that describes them."""
 
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from .._labels.overlap import warn_if_overlapping
 from .._labels.values import describe
@@ -26,6 +27,8 @@ class Spread:
     over: tuple[str, ...] = ()
     # The dimensions that are averaged within each observation first.
     within: tuple[str, ...] = ()
+    # For within-subject error bars: the values minus each subject's own mean.
+    centered: xr.DataArray | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         ci = self.ci
@@ -64,6 +67,10 @@ class Spread:
         data = data.reshape(count, -1, *data.shape[-len(dims) :])
         return data[:, 0] if data.shape[1] == 1 else nan_mean(data, axis=1)
 
+    def scatter(self, part: Part) -> Part:
+        """Get the values whose scatter sets the width of the spread."""
+        return part if self.centered is None else Part(self.centered, part.index)
+
     def limits(self, rows: Array, center: Array) -> tuple[Array, Array]:
         """Give the ends of the spread along axis 0; NaN without two observations."""
         from scipy.special import stdtrit
@@ -83,6 +90,8 @@ class Spread:
     def label(self, counts: Iterable[int]) -> str:
         """Say what the spread is, and what it is taken over."""
         name = _NAMES.get(self.ci) or f"{100 * self.ci:g}% CI"
+        if self.centered is not None:
+            return f"{name} within {plural(self.over[0])} (n = {count_text(counts)})"
         over = " and ".join(map(plural, self.over))
         return f"{name} over {over} (n = {count_text(counts)})"
 

@@ -1,4 +1,6 @@
-"""Conditions and groups side by side, with a point for each person or epoch."""
+"""Conditions and groups side by side, with a point for each subject or epoch."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from .._labels.results import describe_result
 from .._math.arrays import Array, nan_mean
 from . import style
 from .colors import Look, choose_looks
@@ -16,6 +19,7 @@ from .masks import Mask, check_relevant, read_mask
 from .quantities import Quantity, QuantityByType, quantity_of
 from .significance_marks import draw_brackets, legend_entry
 from .subsets import X_LABELS, Part, join, plural
+from .within_subjects import remove_subject_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,18 +61,20 @@ def plot_responses(
     *,
     over: str | None = None,
     ci: float | str | None = 0.95,
+    within: bool = False,
     by: str | Sequence[str] | None = None,
     mask: Any = None,
     alpha: float = 0.05,
     color: Any = None,
     axes: Any = None,
     show: bool = True,
-) -> "Figure":
-    """Plot the mean of each condition or group, with a point for each person.
+) -> Figure:
+    """Plot the mean of each condition or group, with a point for each subject.
 
-    A person's points are joined across the conditions that they took part in. Only
-    ``over`` is averaged: a further dimension, such as ``freq`` or ``channel``, goes
-    along the axis, and any others become panels.
+    A subject's points are joined across the conditions that they took part in. Only
+    ``over`` is averaged. The first factor sets the colour. Groups, or else a further
+    dimension such as ``freq`` or ``channel``, go along the axis, and any others become
+    panels.
 
     Parameters
     ----------
@@ -78,15 +84,20 @@ def plot_responses(
         fT.
     over : str | None
         The dimension that gives the points and the whiskers. None is ``subject``, else
-        ``epoch``. With both, each person's epochs are first averaged within conditions.
+        ``epoch``. With both, each subject's epochs are first averaged within
+        conditions.
     ci : float | "sd" | "sem" | "range" | None
         The whiskers: a confidence level for each mean (Student's t), the standard
         deviation, the standard error, the range, or nothing. They describe each bar on
         its own; :func:`compare` tests a difference.
+    within : bool
+        Whether to draw within-subject error bars, which leave out each subject's
+        overall level. They help to judge differences between conditions, but are too
+        short to judge one mean against zero or to compare groups.
     by : str | list of str | None
         The dimensions or coordinates that get a bar each. None is ``condition``, and a
         coordinate on ``subject`` that is called ``group`` or is the only one to sort
-        people into named groups.
+        subjects into named groups.
     mask : xarray.Dataset | xarray.DataArray | ndarray of bool | None
         What gets a star: the result of a test, p-values or booleans, matched by their
         labels. A test of one bar is starred above it. A comparison of two levels, or
@@ -96,8 +107,8 @@ def plot_responses(
     alpha : float
         A test is starred if ``p_value <= alpha``, unless it is ``doubtful``.
     color : color | list of color | dict | None
-        One colour, one per condition, or colours by name. With None, a condition keeps
-        the colour that it had in earlier figures.
+        One colour, one per condition, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw: one per panel. There can be 24 panels, of 500 bars each.
     show : bool
@@ -107,6 +118,16 @@ def plot_responses(
     -------
     fig : matplotlib.figure.Figure
         The figure. Its legend says what the whiskers are, and what they are taken over.
+
+    See Also
+    --------
+    compare : Test the differences that the bars show.
+    plot_correlation : Responses against a measure such as age.
+
+    References
+    ----------
+    Within-subject error bars follow :cite:t:`Cousineau2005`, with the correction of
+    :cite:t:`Morey2008`.
 
     Examples
     --------
@@ -120,22 +141,27 @@ def plot_responses(
     roles = assign_roles(values, over, by)
     part = roles.part
     if by is None and isinstance(mask, xr.Dataset):
-        roles = _with_tested_groups(roles, mask.attrs.get("factor"))
+        roles = _with_tested_groups(roles, describe_result(mask, "mask").factor)
     marks, others = read_mask(mask, alpha, part, by=roles.by), roles.others()
     places = [dim for dim in _PLACES if dim in others]
     repeated = [dim for dim in others if dim not in places]
     factors = [name for name in roles.by + repeated if len(part.texts(name)) > 1]
     # A repeated measure sets the colour, since only bars within a cluster are joined.
     factors = sorted(factors or roles.by[:1], key=lambda name: name not in part.index)
+    # Groups come next, so that they stand side by side on one axis and not in panels.
+    factors[1:] = sorted(factors[1:], key=lambda name: name in part.index)
     # A bracket can join only levels that stand side by side.
     tested = [n for n in factors + places if marks and n in marks.compared]
     factors = tested + [name for name in factors if name not in tested]
     hue = factors.pop(0) if factors else None
     factors += [name for name in places if name not in tested]
     cluster = factors.pop(0) if factors else None
+    spread = roles.spread(ci)
+    if within:
+        spread = remove_subject_means(spread, part, None)
     return draw_responses(
         part,
-        BarPlan(roles.spread(ci), hue, cluster, roles.nested + factors, roles.notes),
+        BarPlan(spread, hue, cluster, roles.nested + factors, roles.notes),
         lambda ch_type: quantity_of(part.values, ch_type),
         mask=marks,
         color=color,
@@ -163,12 +189,14 @@ def draw_responses(
     color: Any,
     axes: Any,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw a panel of bars per channel type and entry of ``plan.paneled``."""
     cells = part.split_by(["ch_type", *plan.paneled], style.MAX_PANELS, "panels")
     arranged = [_arrange(cell, plan) for _, cell in cells]
     every_bar = [bar for bars, _, _ in arranged for bar in bars]
-    looks = choose_looks([bar.name for bar in every_bar], color, plan.hue)
+    looks = choose_looks(
+        [bar.name for bar in every_bar], color, plan.hue, values=part.values
+    )
     quantities = {
         kind: quantity_for(kind).in_handy_unit(part, kind, axes)
         for kind in {c.ch_type for _, c in cells}
@@ -198,10 +226,8 @@ def draw_responses(
             quantity.convert(plan.spread.observations(bar.part, None)[:, 0])
             for bar in bars
         ]
-        counts += [int(np.isfinite(own).sum()) for own in points]
-        named = _draw_bars(
-            panel, bars, points, width, looks, plan.spread, quantity.floor, marks
-        )
+        named = _draw_bars(panel, bars, points, width, looks, marks)
+        counts += _draw_whiskers(panel, bars, points, plan.spread, quantity, marks)
         entries += named if plan.cluster else []
         if _join_pairs(panel, bars, points, width, plan):
             marks["joined"] = True
@@ -260,16 +286,14 @@ def _spaced(bar: _Bar, count: int, width: float) -> Array:
 
 
 def _draw_bars(
-    panel: "Axes",
+    panel: Axes,
     bars: list[_Bar],
     points: list[Array],
     width: float,
     looks: dict[str, Look],
-    spread: Spread,
-    floor: float | None,
     marks: dict[str, Any],
 ) -> list[style.Entry]:
-    """Draw each colour's bars, points and whiskers; note in ``marks`` what is there."""
+    """Draw each colour's bars and points; note in ``marks`` what is there."""
     from matplotlib.colors import to_rgba
 
     entries = []
@@ -289,7 +313,7 @@ def _draw_bars(
         )
         entries.append((drawn, name))
         for missing in x[np.isnan(means)]:
-            # A gap would pass for a bar of zero.
+            # An empty place could be mistaken for a bar of height zero.
             panel.text(missing, 0, " no value", **_MISSING)
         most = max(len(data) for _, data in own)
         if most < 2:
@@ -304,28 +328,51 @@ def _draw_bars(
             markeredgewidth=0.3,
             zorder=3,
         )
-        if spread.ci is not None:
-            ends = [spread.limits(data[:, None], nan_mean(data)) for _, data in own]
-            reach = np.abs(np.clip(ends, floor, np.inf)[..., 0].T - means)
-            marks["whiskers"] = panel.errorbar(
-                x, means, reach, fmt="none", ecolor="black", elinewidth=1.4, zorder=5
-            )
     return entries
 
 
+def _draw_whiskers(
+    panel: Axes,
+    bars: list[_Bar],
+    points: list[Array],
+    spread: Spread,
+    quantity: Quantity,
+    marks: dict[str, Any],
+) -> list[int]:
+    """Draw each colour's whiskers, and count the observations behind each."""
+    counts = []
+    for name in dict.fromkeys(bar.name for bar in bars):
+        own = [pair for pair in zip(bars, points, strict=True) if pair[0].name == name]
+        means = np.array([nan_mean(data) for _, data in own])
+        scatters = [
+            quantity.convert(spread.observations(spread.scatter(bar.part), None))
+            for bar, _ in own
+        ]
+        counts += [int(np.isfinite(rows).sum()) for rows in scatters]
+        if spread.ci is None or max(map(len, scatters)) < 2:
+            continue
+        ends = [*map(spread.limits, scatters, means)]
+        reach = np.abs(np.clip(ends, quantity.floor, np.inf)[..., 0].T - means)
+        x = [bar.x for bar, _ in own]
+        marks["whiskers"] = panel.errorbar(
+            x, means, reach, fmt="none", ecolor="black", elinewidth=1.4, zorder=5
+        )
+    return counts
+
+
 def _draw_null(
-    panel: "Axes", bars: list[_Bar], width: float, quantity: Quantity
+    panel: Axes, bars: list[_Bar], width: float, quantity: Quantity
 ) -> list[style.Entry]:
-    """Draw the level that chance gives across each bar, or once if they share it."""
+    """Draw each bar's chance level, or one line if all bars share a level."""
     x = np.ravel([bar.x + width * np.array([-0.55, 0.55, 0.55]) for bar in bars])
     levels = np.outer([quantity.null_of(bar.part) for bar in bars], [1, 1, np.nan])
     return style.draw_null(panel, quantity, x, levels.reshape(1, -1), ["black"])
 
 
 def _join_pairs(
-    panel: "Axes", bars: list[_Bar], points: list[Array], width: float, plan: BarPlan
+    panel: Axes, bars: list[_Bar], points: list[Array], width: float, plan: BarPlan
 ) -> bool:
-    """Join the points that are one person's, if the measure is repeated."""
+    """Join each subject's points by a line, if the measure is repeated."""
     repeated = plan.hue or plan.cluster
     if repeated not in bars[0].part.index or max(map(len, points)) < 2:
         return False
@@ -344,14 +391,14 @@ def _join_pairs(
 
 
 def _label_places(
-    panel: "Axes", ticks: list[str], name: str | None, inches: float
+    panel: Axes, ticks: list[str], name: str | None, inches: float
 ) -> float:
-    """Name the places, level if they fit; give the inches that this adds below."""
+    """Label the bars, upright if crowded; give the extra height needed in inches."""
     room = int((inches - 0.6) / len(ticks) / 0.07) - 1
     longest_word = max(len(word) for tick in ticks for word in ("", *tick.split()))
     level = [style.wrap(tick, max(room, 1)) for tick in ticks]
     crowded = longest_word > room or style.measure(level)[1] > 4
-    # Upright, a line of text is as wide as two letters.
+    # A line of upright text takes as much width as two horizontal letters.
     upright = max(24, -(-max(map(len, ticks)) // max(room // 2 - 1, 1)))
     ticks = [style.wrap(tick, upright) for tick in ticks] if crowded else level
     panel.set_xticks(

@@ -1,6 +1,9 @@
 """Values against time or trial duration."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +18,7 @@ from .masks import read_mask
 from .quantities import Quantity, plotted_unit, quantity_of
 from .spectra import MAX_LINES, LinePlan, draw_spectra, plan_lines
 from .subsets import X_LABELS, Part, check_limit
+from .within_subjects import remove_subject_means
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +29,7 @@ def plot_time_course(
     *,
     over: str | None = None,
     ci: float | str | None = 0.95,
+    within: bool = False,
     by: str | Sequence[str] | None = None,
     mask: Any = None,
     alpha: float = 0.05,
@@ -32,7 +37,7 @@ def plot_time_course(
     color: Any = None,
     axes: Any = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Plot any labelled result against time, and mark where a test is significant.
 
     Only ``over`` is averaged. Conditions get a colour each, and every other dimension
@@ -47,6 +52,10 @@ def plot_time_course(
     over, ci, by
         What is averaged, the band around that mean, and what gets a line each, as in
         :func:`plot_spectrum`.
+    within : bool
+        Whether to draw within-subject error bars, which leave out each subject's
+        overall level. They help to judge differences between conditions, but are too
+        short to judge one mean against zero or to compare groups.
     mask : xarray.Dataset | xarray.DataArray | ndarray of bool | None
         Times to mark by a strip under the lines: the result of a test, such as
         ``compare(values, correction="cluster")``; or a DataArray of p-values or
@@ -58,8 +67,8 @@ def plot_time_course(
     dB : bool
         Whether to show a ratio in decibels. Means are taken before converting.
     color : color | list of color | dict | None
-        One colour, one per line, or colours by name. With None, a condition keeps the
-        colour that it had in earlier figures.
+        One colour, one per line, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw: one per panel, of which there can be 24.
     show : bool
@@ -70,10 +79,20 @@ def plot_time_course(
     fig : matplotlib.figure.Figure
         The figure. Its legend says what the band is, and what the strips test.
 
+    See Also
+    --------
+    compute_fourier : Amplitude and phase in sliding windows.
+    plot_spectrum : Results against frequency, and time-frequency images.
+
     Notes
     -----
     A significant cluster shows that there is an effect, not when it starts or ends.
     Each point also sums up a whole window, so a change shows up to half a window early.
+
+    References
+    ----------
+    Within-subject error bars follow :cite:t:`Cousineau2005`, with the correction of
+    :cite:t:`Morey2008`.
 
     Examples
     --------
@@ -93,8 +112,12 @@ def plot_time_course(
             f"by; the dimensions are {list_names(part.index)}. To get one, pass window "
             "to compute_fourier(), or use snr_over_time()."
         )
+    ordered, plan = plan_lines(roles, "time", ci, axes)
+    if within:
+        plan = replace(plan, spread=remove_subject_means(plan.spread, ordered, "time"))
     return draw_spectra(
-        *plan_lines(roles, "time", ci, axes),
+        ordered,
+        plan,
         partial(quantity_of, part.values, dB=dB),
         mask=read_mask(mask, alpha, part, ["time"], by=roles.by),
         tags=None,
@@ -106,7 +129,7 @@ def plot_time_course(
 
 def plot_snr_by_duration(
     snr: xr.DataArray, *, color: Any = None, axes: Any = None, show: bool = True
-) -> "Figure":
+) -> Figure:
     """Plot SNR against trial duration: a panel per frequency, channels averaged.
 
     Parameters
@@ -114,8 +137,8 @@ def plot_snr_by_duration(
     snr : xarray.DataArray
         A result of :func:`snr_by_duration`, or a selection from one.
     color : color | list of color | dict | None
-        One colour, one per condition, or colours by name. With None, a condition keeps
-        the colour that it had in earlier figures.
+        One colour, one per condition, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw: one per frequency.
     show : bool
@@ -125,13 +148,25 @@ def plot_snr_by_duration(
     -------
     fig : matplotlib.figure.Figure
         Thin lines are trials, and thick ones the mean of each condition.
+
+    See Also
+    --------
+    snr_by_duration : Compute the values.
+
+    Examples
+    --------
+    >>> import mne_freqtag as ft
+    >>> epochs = ft.simulate_tagged_epochs(12, seed=0)
+    >>> snr = ft.snr_by_duration(epochs, 12, [2, 4, 8], picks="Oz")
+    >>> ft.plot_snr_by_duration(snr, show=False).axes[0].get_xlabel()
+    'Duration (s)'
     """
     return _plot_snr(snr, "duration", "snr_by_duration", color, axes, show)
 
 
 def plot_snr_over_time(
     snr: xr.DataArray, *, color: Any = None, axes: Any = None, show: bool = True
-) -> "Figure":
+) -> Figure:
     """Plot SNR against time: a panel per frequency, channels averaged.
 
     Parameters
@@ -139,8 +174,8 @@ def plot_snr_over_time(
     snr : xarray.DataArray
         A result of :func:`snr_over_time`, or a selection from one.
     color : color | list of color | dict | None
-        One colour, one per condition, or colours by name. With None, a condition keeps
-        the colour that it had in earlier figures.
+        One colour, one per condition, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw: one per frequency.
     show : bool
@@ -150,13 +185,26 @@ def plot_snr_over_time(
     -------
     fig : matplotlib.figure.Figure
         Thin lines are trials, and thick ones the mean of each condition.
+
+    See Also
+    --------
+    snr_over_time : Compute the values.
+    plot_time_course : A mean with its band, and marks of a test.
+
+    Examples
+    --------
+    >>> import mne_freqtag as ft
+    >>> epochs = ft.simulate_tagged_epochs(12, seed=0)
+    >>> snr = ft.snr_over_time(epochs, 12, 2, picks="Oz")
+    >>> ft.plot_snr_over_time(snr, show=False).axes[0].get_xlabel()
+    'Time (s)'
     """
     return _plot_snr(snr, "time", "snr_over_time", color, axes, show)
 
 
 def _plot_snr(
     snr: Any, dim: str, maker: str, color: Any, axes: Any, show: bool
-) -> "Figure":
+) -> Figure:
     if not (
         isinstance(snr, xr.DataArray)
         and dim in snr.dims
@@ -191,7 +239,7 @@ def _plot_snr(
 @style.closing_on_error
 def plot_band_gfp(
     gfp: xr.Dataset, *, color: Any = None, axes: Any = None, show: bool = True
-) -> "Figure":
+) -> Figure:
     """Plot global field power with its interval, a panel per band.
 
     Parameters
@@ -209,6 +257,10 @@ def plot_band_gfp(
     -------
     fig : matplotlib.figure.Figure
         The figure. Each panel has its own scale.
+
+    See Also
+    --------
+    band_gfp : Compute the values.
     """
     needed = {"gfp", "ci_low", "ci_high", "band", "time"}
     if not isinstance(gfp, xr.Dataset) or not needed <= set(gfp.variables):
