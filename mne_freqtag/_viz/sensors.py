@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._labels.measures import Scale
 from .._labels.units import type_name
 from .._math.arrays import Array, nan_mean
 from .._model.channels import channel_types, has_position
@@ -89,14 +90,14 @@ def good_channels_of_type(
 
 
 def find_sites(
-    names: list[str], info: mne.Info, for_map: bool, kind: str = "ratio"
+    names: list[str], info: mne.Info, for_map: bool, scale: Scale = Scale.RATIO
 ) -> Sites:
     """Locate channels of one type, and merge those that MNE's maps merge.
 
     A layout has room for every channel, so it merges only pairs of gradiometers.
-    ``kind`` is that of the plotted `Quantity`.
+    ``scale`` is that of the plotted `Quantity`.
     """
-    can_average = kind not in ("angle", "probability")
+    can_average = scale not in (Scale.ANGLE, Scale.PROBABILITY)
     index = {name: i for i, name in enumerate(info["ch_names"])}
     channels = [info["chs"][index[name]] for name in names]
     ch_type = mne.channel_type(info, index[names[0]])
@@ -109,7 +110,7 @@ def find_sites(
     is_fnirs = ch_type in ("hbo", "hbr") or ch_type.startswith("fnirs")
     if shared and can_average and ch_type == "grad":
         # As in MNE: the root mean square of amplitudes, and the mean of power.
-        members, rms = places, kind == "magnitude"
+        members, rms = places, scale is Scale.MAGNITUDE
         note = "RMS of gradiometer pairs" if rms else "Pairs of gradiometers averaged"
     elif shared and can_average and for_map and is_fnirs:
         members, note = places, "Channels at one position averaged"

@@ -1,5 +1,7 @@
 """Maps of any result over the scalp."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +9,7 @@ import mne
 import numpy as np
 import xarray as xr
 
+from .._labels.measures import Scale
 from .._math.arrays import nan_mean
 from .._utils.validation import list_names
 from . import style
@@ -20,6 +23,7 @@ from .color_scales import (
 from .dimension_roles import Roles, assign_roles
 from .error_bars import describe_mean, describe_pooling
 from .head import Head
+from .map_grid import arrange, label_grid, plan_grid
 from .masks import read_mask
 from .quantities import QuantityByType, quantity_of
 from .sensors import find_sites, find_sphere, good_channels_of_type
@@ -51,12 +55,13 @@ def plot_topomap(
     sphere: Any = None,
     axes: Any = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Map any labelled result over the sensors, with all maps on one colour scale.
 
-    Each condition, group, frequency, or entry of any other dimension gets a map. Where
-    the sensors cannot be interpolated, as on a headband or along the midline, each is
-    drawn as a coloured disc.
+    Each condition, group, frequency, or entry of any other dimension gets a map. Two or
+    more factors form a grid, whose rows and columns are labelled once. Where the
+    sensors cannot be interpolated, as on a headband or along the midline, each is drawn
+    as a coloured disc.
 
     Parameters
     ----------
@@ -65,8 +70,9 @@ def plot_topomap(
         :func:`phase_test`, ``difference`` from :func:`compare`, and so on. Amplitudes
         in SI units are shown in µV, nV or fT.
     info : mne.Info
-        The sensor positions, matched by channel name. Channels that it marks bad are
-        left out, as are NaN values.
+        The sensor positions, matched by channel name. Every channel that has values is
+        drawn, even if ``info`` marks it bad, so one subject's ``info`` can serve a
+        group's map. To hide a channel, use ``values.drop_sel(channel=...)``.
     mask : xarray.Dataset | xarray.DataArray | ndarray of bool | None
         Sensors to mark: the result of a test, in which a ``doubtful`` p-value is not
         marked; or a DataArray of p-values or booleans. These are matched by their
@@ -83,7 +89,7 @@ def plot_topomap(
         else ``epoch``, if there is one.
     by : str | list of str | None
         The dimensions or coordinates that are kept apart in that average, such as
-        ``"subject"`` for a map per person. None is as in :func:`plot_responses`.
+        ``"subject"`` for a map per subject. None is as in :func:`plot_responses`.
     vlim : "joint" | tuple of (float | None)
         Colour limits in the plotted unit. ``"joint"`` is one scale for all maps; None
         is chosen per map. Ratios start at 1, and signed values centre on 0.
@@ -107,6 +113,11 @@ def plot_topomap(
     -------
     fig : matplotlib.figure.Figure
         The figure.
+
+    See Also
+    --------
+    SNRSpectrum.plot_topomap : Map single frequencies of one spectrum.
+    mne.viz.plot_topomap : Draws each of the maps.
 
     Notes
     -----
@@ -138,6 +149,10 @@ def plot_topomap(
         raise TypeError(
             f"info must be an mne.Info, such as epochs.info; got {type(info).__name__}."
         )
+    if info["bads"]:
+        # One subject's bad channels say nothing about the values of a group.
+        info = info.copy()
+        info["bads"] = []
     return draw_topomaps(
         roles,
         info,
@@ -174,7 +189,7 @@ def draw_topomaps(
     axes: Any,
     show: bool,
     **options: Any,
-) -> "Figure":
+) -> Figure:
     """Draw a map for all that ``roles`` keeps apart; ``options`` go to `Head`."""
     part, ch_type, type_note = good_channels_of_type(roles.part, info, ch_type)
     factors = roles.nested + roles.by + roles.others("channel")
@@ -182,7 +197,7 @@ def draw_topomaps(
     maps = [cell for _, cell in cells]
     quantity = quantity_for(ch_type).in_handy_unit(part, ch_type, axes, vlim)
     mask = read_mask(mask, alpha, part, ["channel"], info["ch_names"], by=roles.by)
-    sites = find_sites(part.labels("channel").tolist(), info, True, quantity.kind)
+    sites = find_sites(part.labels("channel").tolist(), info, True, quantity.scale)
     unmarked = np.zeros(part.size("channel"), bool)
     marks = [mask.at(cell, "channel") if mask else unmarked for cell in maps]
     marked = sites.mean(np.transpose(marks)) > 0
@@ -196,15 +211,19 @@ def draw_topomaps(
         )
     limits = choose_limits(data.T, vlim, quantity)
     # Between 179° and -179° lies 180°, where interpolation would put 0°.
-    smooth = quantity.kind != "angle"
+    smooth = quantity.scale is not Scale.ANGLE
     head = Head(sites, find_sphere(sphere, info, ch_type), smooth=smooth, **options)
 
     one_bar = len(set(limits)) == 1
-    n_columns = _count_columns([key for key, _ in cells])
-    bars = 0.8 * (1 if one_bar else n_columns)
-    size = float(np.clip((style.PAGE - bars) / n_columns, 0.75, 2))
+    grid = plan_grid([key for key, _ in cells], factors) if axes is None else None
+    n_columns = len(grid.columns) if grid else _count_columns(len(maps))
+    bars = 0.8 * (1 if one_bar else n_columns) + 0.3 * bool(grid)
+    size = float(np.clip((style.PAGE - bars) / n_columns, 0.75, 1.5 if grid else 2))
     width = max(size * n_columns + bars, style.COLUMN)
-    figure, panels = style.make_panels(axes, len(maps), width, size + 0.1, n_columns)
+    height = size if grid else size + 0.1
+    figure, panels = style.make_panels(axes, len(maps), width, height, n_columns)
+    if grid:
+        arrange(panels, grid)
     cmap = choose_color_map(cmap, quantity)
     hidden = {"channel", "condition"} - set(factors)
     levels = name_levels(maps, quantity)
@@ -212,13 +231,20 @@ def draw_topomaps(
         colored = head.draw(
             panel, data[:, index], marked[:, index], limits[index], cmap
         )
-        style.set_title(panel, cell.title(hidden, factors) + levels[index])
+        if not grid:
+            style.set_title(panel, cell.title(hidden, factors) + levels[index])
         if colorbar and not one_bar:
             add_colorbar(colored, [panel], [cell], data[:, index], quantity)
     n_rows = -(-len(maps) // n_columns)
+    if grid:
+        label_grid(panels, grid, levels)
+        if shared := part.title(hidden, factors):
+            figure.suptitle(style.wrap(shared, 60), fontsize="small", parse_math=False)
+            style.enlarge(panels[0], height=1.5 * style.LINE_HEIGHT)
     if axes is None:
         _, n_lines = style.measure(panel.get_title() for panel in panels)
-        style.enlarge(panels[0], height=style.LINE_HEIGHT * (n_lines - 1) * n_rows)
+        titled = 1 if grid and not any(levels) else n_rows
+        style.enlarge(panels[0], height=style.LINE_HEIGHT * (n_lines - 1) * titled)
     if colorbar and one_bar:
         add_colorbar(colored, panels, maps, data, quantity, n_rows)
     if axes is None:
@@ -235,10 +261,7 @@ def draw_topomaps(
     return style.finish(figure, show)
 
 
-def _count_columns(keys: list[tuple[str, ...]]) -> int:
-    """Give the last factor the columns if there are two; otherwise fill a grid."""
-    varying = [n for n in map(len, map(set, zip(*keys, strict=True))) if n > 1]
-    if len(varying) > 1 and varying[-1] <= 8:
-        return varying[-1]
-    n_rows = -(-len(keys) // max(5, int(np.sqrt(1.5 * len(keys)))))
-    return -(-len(keys) // n_rows)
+def _count_columns(count: int) -> int:
+    """Fill rows of about equal length with maps that form no grid of factors."""
+    n_rows = -(-count // max(5, int(np.sqrt(1.5 * count))))
+    return -(-count // n_rows)

@@ -1,17 +1,70 @@
 """Figures of factorial designs: grids of maps, groups of bars, panels and legends."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from figure_probes import study
+import pytest
+from figure_probes import CAP, all_text, cap_info, spy_on_maps, study
 
 import mne_freqtag as ft
 
+CELLS = ["faces/upright", "faces/inverted", "cars/upright", "cars/inverted"]
 FACTORS = {"category": ["faces", "cars"], "orientation": ["upright", "inverted"]}
 
 
 def grouped(**labels):
     values = study(subject=6, **labels)
     return values.assign_coords(group=("subject", ["young"] * 3 + ["old"] * 3))
+
+
+def read_grid(figure):
+    """Give each map the labels that stand at the start of its row and its column."""
+    maps = [panel for panel in figure.axes if panel.images]
+    specs = [panel.get_subplotspec() for panel in maps]
+    places = [(spec.rowspan.start, spec.colspan.start) for spec in specs]
+    at = dict(zip(places, maps, strict=True))
+    for (row, column), panel in at.items():
+        assert bool(panel.get_title()) == (row == 0)
+        assert bool(panel.get_ylabel()) == (column == 0)
+    return [(at[row, 0].get_ylabel(), at[0, col].get_title()) for row, col in places]
+
+
+def test_maps_form_a_grid_that_is_labelled_once(monkeypatch):
+    calls, values = spy_on_maps(monkeypatch), grouped(**FACTORS, channel=CAP)
+    figure = ft.plot_topomap(values.assign_coords(freq=12.0), cap_info())
+    labels = read_grid(figure)
+    assert len(labels) == 8 and all_text(figure).count("12 Hz") == 1
+    for call, (group, title) in zip(calls, labels, strict=True):
+        cell = dict(zip(FACTORS, title.split(), strict=True))
+        own = values.sel(cell)[values.group == group].mean("subject")
+        np.testing.assert_allclose([*call["data"].values()], 1e6 * own)
+
+
+def test_conditions_with_slashes_form_a_grid_unless_one_is_missing():
+    values = study(condition=CELLS, channel=CAP)
+    labels = read_grid(ft.plot_topomap(values, cap_info()))
+    assert ["/".join(pair) for pair in labels] == CELLS
+    panels = ft.plot_topomap(values[:3], cap_info()).axes[:3]
+    assert [panel.get_title() for panel in panels] == CELLS[:3]
+    _, axes = plt.subplots(1, 4)
+    ft.plot_topomap(values, cap_info(), axes=axes)
+    assert [panel.get_title() for panel in axes] == CELLS
+
+
+def test_one_subjects_bad_channels_stay_in_a_groups_map(monkeypatch):
+    calls, values, info = (
+        spy_on_maps(monkeypatch),
+        study(subject=3, channel=CAP),
+        cap_info(),
+    )
+    info["bads"], values.loc[0, "Pz"] = ["Pz"], np.nan
+    for group in (values, values.mean("subject", keep_attrs=True)):
+        ft.plot_topomap(group, info)
+        assert calls[-1]["data"]["Pz"] == pytest.approx(
+            1e6 * values.loc[1:, "Pz"].values.mean()
+        )
+    ft.plot_topomap(values[0], info)
+    assert "Pz" not in calls[-1]["data"] and info["bads"] == ["Pz"]
 
 
 def test_groups_stand_side_by_side_in_every_panel():

@@ -48,10 +48,9 @@ def test_channels_align_by_name_and_conditions_share_a_scale(mapped):
     values = study(channel=[*CAP[::-1], "X"], condition=["a", "b"])
     values.loc["C3", "b"] = np.nan
     info = cap_info()
-    info["bads"] = ["Pz"]
     with pytest.warns(RuntimeWarning, match="info lacks them: 'X'"):
         figure = ft.plot_topomap(values, info)
-    good = values.drop_sel(channel=["Pz", "X"]) * 1e6
+    good = values.drop_sel(channel="X") * 1e6
     for call, name in zip(mapped, "ab", strict=True):
         expected = good.sel(condition=name).to_series().dropna().to_dict()
         assert call["data"] == pytest.approx(expected)

@@ -242,11 +242,14 @@ def crossed():
 
 @pytest.mark.parametrize("by", [None, "condition"])
 def test_titles_name_each_part_of_a_condition_once(crossed, by):
-    titles = [["faces", "up"], ["down", "faces"], ["cars", "up"], ["cars", "down"]]
-    for values, count in ((crossed, 4), (crossed.sel(category="faces"), 2)):
+    for values in (crossed, crossed.sel(category="faces")):
         panels = ft.plot_topomap(values, cap_info(), by=by, colorbar=False).axes
         shown = [sorted(panel.get_title().split(", ")) for panel in panels]
-        assert sorted(shown) == sorted(titles[:count])
+        if len(panels) == 2:
+            assert sorted(shown) == [["down", "faces"], ["faces", "up"]]
+        else:
+            assert shown == [["up"], ["down"], [""], [""]]
+            assert [panel.get_ylabel() for panel in panels] == ["faces", "", "cars", ""]
 
 
 def test_the_tested_levels_stand_side_by_side(crossed):

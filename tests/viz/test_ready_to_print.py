@@ -123,7 +123,10 @@ def test_a_title_does_not_repeat_a_word_unexplained():
     values = study(cue=["left", "right"], side=["left", "right"], channel=CAP)
     figure = ft.plot_topomap(values, cap_info())
     titles = [panel.get_title() for panel in figure.axes[:2]]
-    assert titles == ["cue left, side left", "left, right"]
+    assert titles == ["side left", "side right"]
+    assert figure.axes[0].get_ylabel() == "cue left"
+    panels = ft.plot_topomap(values.sel(cue=["left"]), cap_info()).axes[:2]
+    assert [p.get_title() for p in panels] == ["side left, cue left", "right, left"]
     named = values.sel(side="left", drop=True).assign_coords(condition=values.cue)
     assert ft.plot_topomap(named, cap_info()).axes[0].get_title() == "left"
 
