@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._diagnostics.rate_search import possible_mains
 from .._labels.measures import Scale
 from .._labels.units import squared
 from .._math.arrays import Array
@@ -18,9 +19,10 @@ from .._model.record import Record, freq_coords
 from .._utils.messages import warn
 from .._utils.validation import check_choice
 from .._viz import layout, responses, spectra, topomap
-from .._viz.colors import COLORS
+from .._viz.colors import MAX_COLORED
 from .._viz.dimension_roles import Roles, conditions_as_dimension
 from .._viz.error_bars import Spread, name_pooled
+from .._viz.harmonic_scale import Focus
 from .._viz.quantities import Quantity, plotted_unit, quantity_of
 from .._viz.subsets import Part, check_limit
 from .._viz.tag_marks import is_terms
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NO_SUBJECTS = (
-    "A grand average does not keep the spread between people, so none is drawn. For "
+    "A grand average does not keep the spread between subjects, so none is drawn. For "
     "that, pass stack_subjects(snrs) to plot_spectrum() or plot_responses()."
 )
 
@@ -57,7 +59,10 @@ class PlotMethods:
         axes: Any = None,
         show: bool = True,
     ) -> Figure:
-        """Plot the spectrum: a colour per condition, a panel per channel type.
+        """Plot the spectrum, with a colour per condition and a panel per channel type.
+
+        Many conditions are spread over panels, so that their peaks do not hide each
+        other.
 
         Parameters
         ----------
@@ -79,14 +84,17 @@ class PlotMethods:
             Whether to add the power density, in dB, above each panel.
         tags : float | array-like | None
             Rates in Hz whose harmonics get a mark above the panel, or the result of
-            :func:`intermodulation`, whose terms are named too.
+            :func:`intermodulation`, whose terms are named too. The limits of the axes
+            follow these frequencies, or else the spectrum's own ``tags``. A far taller
+            peak, such as the mains, is then cut off, and labelled with its height.
         fmin, fmax : float
-            The range in Hz.
+            The range in Hz. With tags, the default view ends after the last clear
+            harmonic.
         exclude : list of str | "bads"
             Channels to leave out.
         color : color | list of color | dict | None
-            One colour, one per condition, or colours by name. With None, a condition
-            keeps the colour that it had in earlier figures.
+            One colour, one per condition, or colours by name. With None, each
+            level keeps its colour in every selection from the same values.
         axes : matplotlib.axes.Axes | list of Axes | None
             Where to draw: one per panel.
         show : bool
@@ -98,6 +106,17 @@ class PlotMethods:
             The figure. Its dashed line is the level expected with no response. Many
             long lines are drawn as outlines that keep every peak; to see single bins,
             narrow ``fmin`` and ``fmax`` instead of zooming.
+
+        See Also
+        --------
+        mne_freqtag.plot_spectrum : A group's spectrum, with a band over subjects.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), tags=12)
+        >>> snr.plot(picks="Oz", show=False).axes[0].get_ylabel()
+        'SNR (power ratio)'
         """
         record = self._record
         check_choice(average, "average", (True, False, "channels"))
@@ -107,11 +126,15 @@ class PlotMethods:
             "channel", pick_indices(record.info, picks, exclude)
         )
         plan = _line_plan(record, part, average, ci, over)
+        known = record.settings.tags or None if tags is None else tags
+        mains = tuple(possible_mains(record.info))
+        focus = Focus(known, fmax == np.inf and not psd, mains=mains)
         return spectra.draw_spectra(
             part,
             plan,
             _quantities(record, values, dB),
             density=density_of(record, bins) if psd else None,
+            focus=None if known is None else focus,
             tags=tags,
             color=color,
             axes=axes,
@@ -142,8 +165,8 @@ class PlotMethods:
         ci : "sd" | "range" | "sem" | float | None
             The whiskers, as in :func:`plot_responses`.
         color : color | list of color | dict | None
-            One colour, one per condition, or colours by name. With None, a condition
-            keeps the colour that it had in earlier figures.
+            One colour, one per condition, or colours by name. With None, each
+            level keeps its colour in every selection from the same values.
         axes : matplotlib.axes.Axes | list of Axes | None
             Where to draw: one per channel type.
         show : bool
@@ -153,6 +176,18 @@ class PlotMethods:
         -------
         fig : matplotlib.figure.Figure
             The figure.
+
+        See Also
+        --------
+        mne_freqtag.plot_responses : Bars of any result, such as a group's sums.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), tags=12)
+        >>> fig = snr.plot_harmonics([12, 24, 36], picks="Oz", show=False)
+        >>> len(fig.axes[0].patches)
+        3
         """
         record = self._record
         values = values_at(record, freqs, pick_indices(record.info, picks))
@@ -233,6 +268,17 @@ class PlotMethods:
         -------
         fig : matplotlib.figure.Figure
             The figure.
+
+        See Also
+        --------
+        mne_freqtag.plot_topomap : Maps of any result, with conditions apart.
+
+        Examples
+        --------
+        >>> import mne_freqtag as ft
+        >>> snr = ft.compute_snr(ft.simulate_tagged_epochs(12, seed=0), tags=12)
+        >>> snr.plot_topomap([12, 24], show=False).axes[0].get_title()
+        '12 Hz'
         """
         record = self._record
         check_limit(np.size(freqs), topomap.MAX_MAPS, "maps", ["freqs"])
@@ -282,8 +328,8 @@ class PlotMethods:
         fmin, fmax : float
             The range in Hz.
         color : color | list of color | dict | None
-            One colour, one per condition, or colours by name. With None, a condition
-            keeps the colour that it had in earlier figures.
+            One colour, one per condition, or colours by name. With None, each
+            level keeps its colour in every selection from the same values.
         axes : matplotlib.axes.Axes | None
             Where to draw.
         show : bool
@@ -293,6 +339,11 @@ class PlotMethods:
         -------
         fig : matplotlib.figure.Figure
             The figure. All spectra share the scale shown in its corner.
+
+        See Also
+        --------
+        plot_topomap : A map of single frequencies.
+        plot : The mean over channels.
         """
         record = self._record
         values = _view(record, record.values, record.slice_range(fmin, fmax))
@@ -364,14 +415,14 @@ def _line_plan(
     conditions = [own for _, own in part.split("condition")]
     if average is False:
         plan = replace(plan, spread=Spread(over=("epoch",)))
-        if len(conditions) == 1 and part.size("channel") <= len(COLORS):
+        if len(conditions) == 1 and part.size("channel") <= MAX_COLORED:
             return replace(plan, colored=["channel"])
         return replace(plan, each="channel")
     dims = ("epoch", "channel")
     if over is not None:
         spread_over: tuple[str, ...] = (over,)
     elif record.n_subjects is not None:
-        # Readers would take the spread over channels for that between people.
+        # Readers would mistake the spread over channels for the spread over subjects.
         spread_over = ()
         if ci not in ("sd", None):
             warn(_NO_SUBJECTS)
@@ -384,11 +435,11 @@ def _line_plan(
 
 
 def _history(record: Record) -> list[str]:
-    """Say what was averaged before the values came here."""
+    """Write the legend's notes on what the spectrum is an average of."""
     methods = [method for dim, method in record.settings.averages if dim == "epoch"]
     notes = []
     if record.n_subjects is not None:
-        notes.append(f"Mean of {record.nave} subjects")
+        notes.append(f"Mean of {record.nave} subjects" * (record.nave != 1))
     elif methods and record.nave:
         name = "Average" if methods[-1] == "custom" else methods[-1].capitalize()
         notes.append(f"{name} of {record.nave} epochs")

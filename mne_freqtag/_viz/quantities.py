@@ -1,4 +1,4 @@
-"""What a labelled array holds: its name, its plotted unit and its level of chance."""
+"""What a labelled array holds: its name, its plotted unit and its chance level."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -40,11 +40,6 @@ class Quantity:
     def label(self) -> str:
         """The name and the plotted unit."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
-
-    @property
-    def kind(self) -> str:
-        """The name of the scale."""
-        return self.scale.name.lower()
 
     @property
     def floor(self) -> float | None:

@@ -1,20 +1,26 @@
 """Any result against frequency or time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from .._labels.measures import Scale
+from .._math.arrays import Array
 from .._utils.validation import check_number, list_names
 from . import style
-from .colors import COLORS, DASHES, choose_looks
+from .colors import DASHES, MAX_COLORED, choose_looks
+from .condition_panels import FIRST_PART, label_panels
 from .curves import FEW_POINTS, Curves, compute_curves, draw_bands, draw_curves
 from .dimension_roles import Roles, assign_roles
 from .error_bars import Spread, describe_mean, describe_pooling
+from .harmonic_scale import MIN_BINS, Focus, fit_height, label_cut_peaks, mark_tips
 from .images import draw_images
 from .masks import Mask, check_relevant, read_mask
 from .quantities import Quantity, QuantityByType, quantity_of
@@ -29,6 +35,8 @@ if TYPE_CHECKING:
 MAX_LINES = 10_000
 # More channels than this become thin lines, and more frequencies an image.
 _FEW = 8
+# The scales on which a response is a peak.
+_PEAKED = set(Scale) - {Scale.PROBABILITY, Scale.ANGLE, Scale.DENSITY}
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,14 @@ class LinePlan:
     notes: Sequence[str] = ()
     # Whether each observation is drawn too, as a thin line behind the mean.
     singles: bool = False
+
+
+class _Drawn(NamedTuple):
+    panel: Axes
+    curves: list[Curves]
+    colors: list[Any]
+    # The vertical limits of what the panel held before.
+    earlier: Array
 
 
 def plot_spectrum(
@@ -64,12 +80,13 @@ def plot_spectrum(
     cmap: Any = None,
     axes: Any = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Plot any labelled result against frequency or time, with a band for its spread.
 
     Only ``over`` is averaged. Conditions get a colour each, and every other dimension
-    becomes lines or panels. More than eight times and eight frequencies become an
-    image for each condition.
+    becomes lines or panels. Many conditions are spread over panels, so that their peaks
+    do not hide each other. More than eight times and eight frequencies become an image
+    for each condition.
 
     Parameters
     ----------
@@ -82,7 +99,7 @@ def plot_spectrum(
         the number of epochs. Amplitudes in SI units are shown in µV or fT.
     over : str | None
         The dimension that is averaged, and whose spread is drawn. None is ``subject``,
-        else ``epoch``. With both, each person's epochs are first averaged within
+        else ``epoch``. With both, each subject's epochs are first averaged within
         conditions.
     ci : float | "sd" | "sem" | "range" | None
         The band: a confidence level for the mean (Student's t, point by point), the
@@ -90,11 +107,12 @@ def plot_spectrum(
         channels are drawn as thin lines with no band.
     tags : float | array-like | xarray.DataArray | None
         Rates in Hz whose harmonics get a mark above the panel, or the result of
-        :func:`intermodulation`, whose terms are named too.
+        :func:`intermodulation`, whose terms are named too. The limits of the axes then
+        follow these frequencies, and a far taller peak, such as the mains, is cut off.
     by : str | list of str | None
         The dimensions or coordinates that get a line each. None is ``condition``, and a
         coordinate on ``subject`` that is called ``group`` or is the only one to sort
-        people into named groups. The first sets the colour, and the others the panel.
+        subjects into named groups. The first sets the colour, and the others the panel.
     dB : bool
         Whether to show a ratio in decibels. Means are taken before converting.
     fmin, fmax : float
@@ -105,8 +123,8 @@ def plot_spectrum(
     alpha : float
         A test's result marks the points with ``p_value <= alpha``.
     color : color | list of color | dict | None
-        One colour, one per line, or colours by name. With None, a condition keeps the
-        colour that it had in earlier figures.
+        One colour, one per line, or colours by name. With None, each
+        level keeps its colour in every selection from the same values.
     vlim, cmap
         The colour limits and the colour map of images, as in :func:`plot_topomap`.
     axes : matplotlib.axes.Axes | list of Axes | None
@@ -118,6 +136,12 @@ def plot_spectrum(
     -------
     fig : matplotlib.figure.Figure
         The figure. Its legend says what the band is, and what it is taken over.
+
+    See Also
+    --------
+    SNRSpectrum.plot : The spectrum of one subject.
+    plot_time_course : Results against time.
+    stack_subjects : Join the subjects' results first.
 
     Examples
     --------
@@ -134,7 +158,7 @@ def plot_spectrum(
     quantity_for = partial(quantity_of, part.values, dB=dB)
     plane = {"freq", "time"} & set(part.values.indexes) - {roles.over, *roles.by}
     many = len(plane) == 2 and min(map(part.size, plane)) > _FEW
-    # Axes for each frequency, or for each time, ask for lines.
+    # A user who gives one Axes per frequency, or per time, wants lines.
     if many and np.size(axes) < min(map(part.size, plane)):
         roles = _sorted(roles, "freq", "time")
         marks = read_mask(mask, alpha, part, ["freq", "time"], by=roles.by)
@@ -144,6 +168,8 @@ def plot_spectrum(
         *plan_lines(roles, x, ci, axes),
         quantity_for,
         mask=read_mask(mask, alpha, part, [x], by=roles.by),
+        # A test may be significant anywhere, so a mask keeps the whole range in view.
+        focus=None if tags is None else Focus(tags, fmax == np.inf and mask is None),
         tags=tags,
         color=color,
         axes=axes,
@@ -152,18 +178,18 @@ def plot_spectrum(
 
 
 def plan_lines(roles: Roles, x: str, ci: Any, axes: Any) -> tuple[Part, LinePlan]:
-    """Sort the values along ``x``, and give the other dimensions their parts."""
+    """Sort the values along ``x``, and give each other dimension its role."""
     part, colored = _sorted(roles, x).part, roles.by
     others = sorted(roles.others(x), key=part.size)
     each = None
-    if others and not colored and part.size(others[-1]) <= len(COLORS):
+    if others and not colored and part.size(others[-1]) <= MAX_COLORED:
         colored = [others.pop()]
     elif others and part.size(others[-1]) > _FEW and others[-1] not in X_LABELS:
         each = others.pop()
     paneled = roles.nested + others
     varying = [name for name in colored if len(part.texts(name)) > 1]
     colored = varying or colored
-    # Dashes are hard to tell apart, so they serve only where panels are lacking.
+    # Line styles are hard to tell apart, so they are used only if panels run out.
     split = ["ch_type", *paneled, *colored[1:]]
     count = math.prod(len(part.texts(name)) or 1 for name in split)
     if count <= style.MAX_PANELS if axes is None else count == np.size(axes):
@@ -216,17 +242,22 @@ def draw_spectra(
     *,
     density: tuple[xr.DataArray, QuantityByType] | None = None,
     mask: Mask | None = None,
+    focus: Focus | None = None,
     tags: Any,
     color: Any,
     axes: Any,
     show: bool,
-) -> "Figure":
+) -> Figure:
     """Draw a panel per channel type and entry of ``plan.paneled``.
 
     ``density`` is shaped like the values, and gets a panel above each of theirs.
+    ``focus`` has the harmonics that the limits of the axes follow.
     """
     if plan.each is not None:
         plan = replace(plan, spread=replace(plan.spread, ci=None))
+    # Marks of a test between conditions need those conditions in one panel.
+    if plan.x == "freq" and axes is None and density is None and mask is None:
+        part, plan = _spread_conditions(part, plan)
     x = part.labels(plan.x)
     marks = plan_marks(tags, x[0], x[-1]) if plan.x == "freq" else []
     cells = part.split_by(["ch_type", *plan.paneled], style.MAX_PANELS, "panels")
@@ -234,7 +265,7 @@ def draw_spectra(
     pieces = [piece for own in series for _, piece in own]
     n_lines = sum(piece.size(plan.each) for piece in pieces)
     check_limit(n_lines, MAX_LINES, "lines", [*plan.colored, plan.each or plan.x])
-    looks = _line_looks([key for own in series for key, _ in own], plan, color)
+    looks = _line_looks([key for own in series for key, _ in own], part, plan, color)
     quantities = {
         kind: quantity_for(kind).in_handy_unit(part, kind, axes)
         for kind in {c.ch_type for _, c in cells}
@@ -247,6 +278,10 @@ def draw_spectra(
     n_columns = 1 if density else count if count <= 3 else 2 if count <= 8 else 3
     if plan.x == "freq" and count <= 3:
         n_columns = 1
+    varying = [n for n in map(len, map(set, zip(*dict(cells), strict=True))) if n > 1]
+    if density is None and len(varying) > 1 and varying[-1] <= 4:
+        # Each column then holds one level of the last factor.
+        n_columns = varying[-1]
     height = 2.2 if count == n_columns else 1.7
     same_scale = density is None and len(quantities) == 1
     figure, panels = style.make_panels(
@@ -254,6 +289,7 @@ def draw_spectra(
     )
     entries: list[style.Entry] = []
     counts: list[int] = []
+    drawn: list[_Drawn] = []
     for index, ((_, cell), own) in enumerate(zip(cells, series, strict=True)):
         top, panel = panels[n_layers * index], panels[n_layers * (index + 1) - 1]
         own_looks = [looks[key] for key, _ in own]
@@ -262,12 +298,20 @@ def draw_spectra(
             powers = [Part(density[0], piece.index) for piece in own_parts]
             _draw_panel(top, powers, own_looks, plan, density[1](cell.ch_type))
         quantity = quantities[cell.ch_type]
+        earlier = panel.dataLim.intervaly.copy()
         handles, curves = _draw_panel(panel, own_parts, own_looks, plan, quantity)
-        entries += zip(handles, (join(*key) for key, _ in own), strict=True)
+        # A condition with a panel of its own is named by that panel's title.
+        if FIRST_PART not in plan.paneled or len(pieces) > len(cells):
+            entries += zip(handles, (join(*key) for key, _ in own), strict=True)
         counts += [curve.count for curve in curves if curve.band is not None]
         levels = np.array([quantity.null_of(piece, plan.x) for piece in own_parts])
         colors = [look["color"] for look in own_looks]
         guides = style.draw_null(panel, quantity, x, levels, colors)
+        drawn.append(_Drawn(panel, curves, colors, earlier))
+    if focus and plan.x == "freq" and len(x) >= MIN_BINS and quantity.scale in _PEAKED:
+        _follow_harmonics(drawn, x, focus, plan.spread.is_inferential)
+    for index, (_, cell) in enumerate(cells):
+        top, panel = panels[n_layers * index], panels[n_layers * (index + 1) - 1]
         for layer in {top, panel}:
             draw_guides(layer, marks)
         marked, height = draw_marks(top, marks if index < n_columns or given else [])
@@ -275,7 +319,8 @@ def draw_spectra(
             key_entries = guides + marked
             if not given:
                 style.enlarge(top, height=height / 72)
-        title = cell.title([plan.x, *plan.colored], plan.paneled, plan.spread.averaged)
+        hidden = [plan.x, *plan.colored, *["condition"] * part.has(FIRST_PART)]
+        title = cell.title(hidden, plan.paneled, plan.spread.averaged)
         style.set_title(top, title, pad=6 + height)
     style.label_edges(panels, n_columns, axes, X_LABELS[plan.x])
     for index, panel in enumerate(panels):
@@ -288,16 +333,42 @@ def draw_spectra(
         meaning = mask.describe(part, plan.paneled)
         key_entries.append(legend_entry(meaning, any_marked, linewidth=3))
     entries += _explain(plan, pieces, counts, key_entries)
-    # Programs look for the legend on these of their own axes.
+    # Earlier versions put the legend on this panel, where users' scripts look for it.
     holder = panels[min(count, 3) - 1 if plan.singles else n_layers - 1]
     style.add_legend(holder, entries, axes is None, *plan.colored[:1])
     return style.finish(figure, show)
 
 
+def _spread_conditions(part: Part, plan: LinePlan) -> tuple[Part, LinePlan]:
+    """Give many conditions a panel for each level of their first factor."""
+    if list(plan.colored) != ["condition"]:
+        return part, plan
+    taken = math.prod(len(part.texts(name)) or 1 for name in ("ch_type", *plan.paneled))
+    if (labelled := label_panels(part, style.MAX_PANELS // taken)) is None:
+        return part, plan
+    return labelled, replace(plan, paneled=[*plan.paneled, FIRST_PART])
+
+
+def _follow_harmonics(
+    drawn: list[_Drawn], x: Array, focus: Focus, is_interval: bool
+) -> None:
+    at_harmonic = focus.bins(x)
+    last = max(focus.last_frequency(x, own.curves) for own in drawn)
+    for panel, curves, colors, earlier in drawn:
+        panel.set_xlim(x[0], last)
+        mark_tips(panel, x, curves, colors, at_harmonic)
+        fit_height(panel, x, curves, at_harmonic, last, is_interval, earlier)
+    # Panels may share their scale, so it is known only now.
+    for own in drawn:
+        label_cut_peaks(own.panel, x, own.curves)
+
+
 def _line_looks(
-    keys: list[tuple[str, ...]], plan: LinePlan, color: Any
+    keys: list[tuple[str, ...]], part: Part, plan: LinePlan, color: Any
 ) -> dict[tuple[str, ...], dict[str, Any]]:
-    by_name = choose_looks([join(*key[:1]) for key in keys], color, *plan.colored[:1])
+    by_name = choose_looks(
+        [join(*key[:1]) for key in keys], color, *plan.colored[:1], values=part.values
+    )
     dashed = list(dict.fromkeys(key[1:] for key in keys))
     looks = {}
     for key in keys:
@@ -311,7 +382,7 @@ def _line_looks(
 
 
 def _draw_panel(
-    panel: "Axes",
+    panel: Axes,
     parts: list[Part],
     looks: list[dict[str, Any]],
     plan: LinePlan,
@@ -321,7 +392,7 @@ def _draw_panel(
     curves = [
         compute_curves(part, plan.x, plan.each, plan.spread, quantity) for part in parts
     ]
-    if quantity.kind == "probability":
+    if quantity.scale is Scale.PROBABILITY:
         panel.set_yscale("log")
     for part, look in zip(parts, looks, strict=True) if plan.singles else ():
         rows = quantity.convert(plan.spread.observations(part, plan.x))

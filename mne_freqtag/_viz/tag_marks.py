@@ -30,6 +30,8 @@ class Row:
     freqs: Array
     # What to write above each mark.
     names: tuple[str, ...] = ()
+    # The tags whose harmonics these are.
+    rates: tuple[float, ...] = ()
 
 
 def is_terms(tags: Any) -> TypeGuard[xr.DataArray]:
@@ -59,7 +61,7 @@ def plan_marks(tags: Any, low: float, high: float) -> list[Row]:
     rows = [_harmonics(rate, rates, low, high) for rate in rates]
     if len(rows) > len(_MARKERS):
         merged = np.unique(np.concatenate([row.freqs for row in rows]))
-        rows = [Row(f"Harmonics of {len(rows)} tags", merged)]
+        rows = [Row(f"Harmonics of {len(rows)} tags", merged, rates=tuple(rates))]
     rows = rows[::-1] + [_terms(table, low, high) for table in tables]
     return [row for row in rows if row.freqs.size]
 
@@ -82,7 +84,7 @@ def base_rates(rate: float, rates: Array) -> Array:
 
 
 def _harmonics(rate: float, rates: Array, low: float, high: float) -> Row:
-    """Leave to a base rate the harmonics that an oddball shares with it."""
+    """List a rate's harmonics, without those that it shares with a base rate."""
     orders = np.arange(max(np.ceil(low / rate), 1), np.floor(high / rate) + 1)
     bases = base_rates(rate, rates)
     for ratio in np.rint(bases / rate):
@@ -90,7 +92,7 @@ def _harmonics(rate: float, rates: Array, low: float, high: float) -> Row:
     label = f"Harmonics of {hertz(rate)} Hz"
     if bases.size:
         label += f", not of {' or '.join(map(hertz, bases))} Hz"
-    return Row(label, orders * rate)
+    return Row(label, orders * rate, rates=(rate,))
 
 
 def _terms(terms: xr.DataArray, low: float, high: float) -> Row:
@@ -110,9 +112,13 @@ def _terms(terms: xr.DataArray, low: float, high: float) -> Row:
     return Row("Intermodulation", np.array(marked), tuple(at[f] for f in marked))
 
 
+def _in_view(panel: "Axes", row: Row) -> Array:
+    return row.freqs[row.freqs <= max(panel.get_xlim()) * (1 + 1e-9)]
+
+
 def draw_guides(panel: "Axes", rows: list[Row]) -> None:
-    """Lead the eye down from each mark by a faint line behind the data."""
-    freqs = [freq for row in rows for freq in row.freqs]
+    """Draw a faint vertical line below each mark, behind the data."""
+    freqs = [freq for row in rows for freq in _in_view(panel, row)]
     if 0 < len(freqs) <= _MAX_GUIDES:
         from matplotlib.collections import LineCollection
 
@@ -168,7 +174,7 @@ def _write_frequencies(panel: "Axes", rows: list[Row], height: float) -> float:
     """Label the rows that fit on one line, those of the faster tags first."""
     freqs, per_point = np.empty(0), _hertz_per_point(panel)
     for row in reversed(rows):
-        more = np.union1d(freqs, row.freqs.round(9))
+        more = np.union1d(freqs, _in_view(panel, row).round(9))
         widths = np.array([4 * len(hertz(freq)) + 3 for freq in more]) * per_point
         if (np.diff(more) >= (widths[:-1] + widths[1:]) / 2).all():
             freqs = more

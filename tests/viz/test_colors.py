@@ -68,6 +68,22 @@ def test_labels_made_by_hand_give_each_factor_its_colours():
     assert len(hues | set(colors.values())) == 6
 
 
+def test_a_condition_of_one_spectrum_keeps_its_colour():
+    epochs = as_epochs(base_data(500), conditions=["p", "q", "r"])
+    snr = ft.compute_snr(epochs)
+    colors = [to_hex(line.get_color()) for line in snr.plot().axes[0].lines[:3]]
+    assert len(set(colors)) == 3
+    coefs = ft.compute_fourier(epochs, 12, picks="Oz")
+    for figure in (
+        snr["r"].plot(),
+        snr["r"].plot_topo(),
+        snr["r"].plot_harmonics(12),
+        ft.plot_responses(snr["r"].at(12, "Oz")),
+        ft.plot_fourier(coefs[coefs.condition == "r"]),
+    ):
+        assert to_hex(figure.axes[0].lines[0].get_color()) == colors[2]
+
+
 @given(st.lists(st.text("abc/", min_size=1, max_size=4), unique=True, max_size=40))
 def test_conditions_in_one_figure_always_differ(names):
     looks = choose_looks(names)

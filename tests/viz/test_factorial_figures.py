@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from figure_probes import CAP, all_text, cap_info, spy_on_maps, study
+from matplotlib.colors import to_hex
+from reference import as_epochs, base_data
 
 import mne_freqtag as ft
 
@@ -77,6 +79,30 @@ def test_groups_stand_side_by_side_in_every_panel():
         bars = sorted(panel.patches, key=lambda bar: bar.get_x())
         expected = own.reshape(2, 3, 2).mean(axis=1).ravel()
         np.testing.assert_allclose([bar.get_height() for bar in bars], expected)
+
+
+def test_a_spectrum_of_many_conditions_has_a_panel_per_level():
+    snr = ft.compute_snr(as_epochs(base_data(n_epochs=4), conditions=CELLS), fmax=20)
+    figure = snr.plot(picks="Oz")
+    assert len(figure.axes) == 2
+    for panel in figure.axes:
+        level = panel.get_title().split(",")[0]
+        alone = snr[level].plot(picks="Oz").axes[0]
+        names = sorted(name for name in CELLS if name.startswith(level))
+        for line, same, name in zip(panel.lines, alone.lines, names, strict=False):
+            np.testing.assert_array_equal(
+                line.get_ydata(), snr[name].get_data("Oz")[0, 0]
+            )
+            assert to_hex(line.get_color()) == to_hex(same.get_color())
+            assert name in all_text(figure)
+    # One panel of the user's own takes them all.
+    assert "cars/upright" in all_text(snr.plot(axes=plt.subplots()[1]))
+
+
+@pytest.mark.parametrize(("count", "n_panels"), [(4, 1), (5, 5), (25, 1)])
+def test_many_conditions_without_factors_have_a_panel_each(count, n_panels):
+    values = study(condition=[f"c{n}" for n in range(count)], freq=np.arange(1.0, 30))
+    assert len(ft.plot_spectrum(values).axes) == n_panels
 
 
 def test_groups_keep_their_order_after_groupby_unless_the_user_chose_another():

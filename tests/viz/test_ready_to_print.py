@@ -144,3 +144,9 @@ def test_the_smaller_spectrum_is_drawn_in_front():
     values[:, 10] += [1e-5, 9e-5, 5e-5]
     small, large, middle = ft.plot_spectrum(values).axes[0].lines[:3]
     assert small.zorder > middle.zorder > large.zorder
+
+
+def test_one_subject_is_not_called_a_mean():
+    snr = ft.grand_average([ft.compute_snr(graded_evoked(cap_info()))])
+    for figure in (snr.plot(), ft.plot_responses(snr.at(12, "Oz"))):
+        assert "subjects" not in all_text(figure)
