@@ -20,6 +20,7 @@ from ._spectrum.snr_of_arrays import snr_spectrum
 from ._spectrum.weighted import weighted_average
 from ._stats.comparison import compare
 from ._stats.correlation import correlate
+from ._stats.correlation_plot import plot_correlation
 from ._stats.detection import detect
 from ._stats.phase_locking import phase_test
 from ._stats.planning import detection_power
@@ -65,6 +66,7 @@ __all__ = [
     "make_report",
     "phase_test",
     "plot_band_gfp",
+    "plot_correlation",
     "plot_fourier",
     "plot_responses",
     "plot_snr_by_duration",
