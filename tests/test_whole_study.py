@@ -6,7 +6,7 @@ import pytest
 
 import mne_freqtag as ft
 
-N_PEOPLE = 10
+N_SUBJECTS = 10
 
 
 def simulate(seed, conditions):
@@ -29,13 +29,15 @@ def simulate(seed, conditions):
     "conditions", [("upright", "inverted"), ("upright", "inverted", "scrambled")]
 )
 def test_a_whole_study_in_seven_lines(conditions):
-    people = {f"sub-{seed:02d}": simulate(seed, conditions) for seed in range(N_PEOPLE)}
-    info = people["sub-00"].info
+    subjects = {
+        f"sub-{seed:02d}": simulate(seed, conditions) for seed in range(N_SUBJECTS)
+    }
+    info = subjects["sub-00"].info
     if len(conditions) > 2:
-        people["sub-03"].info["bads"] = ["P8"]
+        subjects["sub-03"].info["bads"] = ["P8"]
 
     # fmt: off
-    snrs = {name: ft.compute_snr(epochs.average(by_event_type=True), tags=[1.2, 6]) for name, epochs in people.items()}  # noqa: E501
+    snrs = {name: ft.compute_snr(epochs.average(by_event_type=True), tags=[1.2, 6]) for name, epochs in subjects.items()}  # noqa: E501
     oddball = ft.select_harmonics(ft.grand_average(snrs), ft.harmonics(1.2, 12, exclude=6))  # noqa: E501
     sums = {name: ft.sum_harmonics(snr, oddball) for name, snr in snrs.items()}
     summed = ft.stack_subjects(sums, by="condition").corrected_amplitude
@@ -46,7 +48,7 @@ def test_a_whole_study_in_seven_lines(conditions):
 
     np.testing.assert_allclose(oddball[:4], [1.2, 2.4, 3.6, 4.8])
     assert summed.dims == ("subject", "condition", "channel")
-    assert test.n.sel(channel="P8") == N_PEOPLE - (len(conditions) > 2)
+    assert test.n.sel(channel="P8") == N_SUBJECTS - (len(conditions) > 2)
     region = test.sel(channel=["PO8", "P8", "P10"])
     assert (region.cluster == 1).all() and (region.p_value < 0.01).all()
     if len(conditions) == 2:
@@ -90,3 +92,42 @@ def test_the_statistics_of_a_paper(tmp_path, monkeypatch):
     assert wide.age["sub-01"] == 21 and 2 < column.mean() < 5
     cell = {"category": "faces", "orientation": "upright", "channel": "right"}
     assert by_age.r.sel(cell) == pytest.approx(column.corr(wide.age))
+
+
+@pytest.fixture
+def derivatives(tmp_path, monkeypatch):
+    """Work in a BIDS folder with six subjects' cleaned epochs."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("webbrowser.open_new_tab", lambda url: None)
+    conditions = ["faces/upright", "faces/inverted", "cars/upright", "cars/inverted"]
+    rows = ["participant_id\tgroup\tage"]
+    for seed, group in enumerate(3 * ["control", "patient"]):
+        folder = tmp_path / f"derivatives/mne-bids-pipeline/sub-{seed}/eeg"
+        folder.mkdir(parents=True)
+        epochs = simulate(seed, conditions).pick(
+            ["P7", "P9", "PO7", "P8", "P10", "PO8"]
+        )
+        epochs.save(folder / f"sub-{seed}_task-fpvs_proc-clean_epo.fif")
+        rows.append(f"sub-{seed}\t{group}\t{20 + seed}")
+    (tmp_path / "participants.tsv").write_text("\n".join(rows))
+    return tmp_path
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_from_files_to_a_paper_in_nine_lines(derivatives, capsys):
+    # fmt: off
+    study = ft.read_study("derivatives")
+    snrs = study.map(ft.compute_snr, tags=[1.2, 6], average="waveforms", fmax=20, n_neighbors=10)  # noqa: E501
+    regions = snrs.map("combine_channels", {"left": ["P7", "P9", "PO7"], "right": ["P8", "P10", "PO8"]})  # noqa: E501
+    oddball = ft.select_harmonics(ft.grand_average(regions), ft.harmonics(1.2, 12, exclude=6))  # noqa: E501
+    sums = ft.stack_subjects(regions.map(ft.sum_harmonics, oddball), by="category/orientation").corrected_amplitude  # noqa: E501
+    print(ft.to_text(ft.compare(sums, ["group", "category", "orientation", "channel"])))
+    ft.plot_responses(sums)
+    ft.plot_correlation(sums.sel(category="faces", orientation="upright"), "age")
+    ft.make_report(regions, [1.2, 6], harmonics=oddball).save("report.html")
+    # fmt: on
+
+    assert capsys.readouterr().out.count(": F(1, 4) = ") == 15
+    faces = sums.sel(category="faces", orientation="upright", channel="right")
+    assert 2e-6 < faces.mean() < 5e-6
+    assert "patient" in (derivatives / "report.html").read_text(encoding="utf-8")

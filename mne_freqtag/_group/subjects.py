@@ -1,4 +1,4 @@
-"""The people of a cohort: their names, and where their results are."""
+"""The subjects of a cohort: their names, and where their results are."""
 
 import os
 from abc import abstractmethod
@@ -48,6 +48,11 @@ def participants_of(items: Any, participants: Any) -> Any:
     if participants is None and isinstance(items, Cohort):
         return items.participants
     return participants
+
+
+def earlier_warnings(items: Any, name: Any) -> list[str]:
+    """List the warnings that a subject got in the steps that made a `Study`."""
+    return list(items._warnings.get(name, [])) if isinstance(items, Cohort) else []
 
 
 def name_subjects(items: Any) -> dict[Any, Any]:

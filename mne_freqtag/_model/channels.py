@@ -215,15 +215,3 @@ def channel_coords(info: mne.Info, indices: Array) -> dict[str, Any]:
         "channel": np.array(info["ch_names"])[indices],
         "ch_type": ("channel", np.array(channel_types(info, indices))),
     }
-
-
-def warn_dead_channels(dead: Any, info: mne.Info) -> None:
-    """Name the channels flagged anywhere in ``dead``, ``([epoch,] channel)``."""
-    flagged = np.array(info["ch_names"])[np.atleast_2d(dead).any(axis=0)]
-    names = [name for name in flagged if name not in info["bads"]]
-    if names:
-        warn(
-            f"Flat or not finite, and so NaN in the result: {list_names(names)}. "
-            "Averages and maps leave the NaN out. Add these channels to info['bads'], "
-            "or repair or drop the affected data."
-        )

@@ -17,7 +17,7 @@ from .._viz.tag_marks import base_rates
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns of a table of tests."""
+    """The tags of a report, with the harmonics that are listed and summed."""
 
     tags: Array
     freqs: Array
@@ -25,7 +25,7 @@ class Columns:
     sums: dict[float, Array]
     # For each frequency, whether mains hum can make a peak there.
     on_mains: Array
-    # For a group, whether some people's sums lack harmonics that others' have.
+    # For a group, whether some subjects' sums lack harmonics that others' have.
     uneven: bool = False
 
     @classmethod

@@ -1,6 +1,7 @@
-"""A report's spectra and maps, from the same averages as its table."""
+"""A report's spectra and maps, from the same averages as its tables."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,104 +9,177 @@ import numpy as np
 import xarray as xr
 
 from .._group.stacking import stack_subjects
-from .._io.html import html_figure, html_paragraphs
+from .._labels.levels import order_attrs
 from .._labels.units import type_name
-from .._model.record import Record
+from .._model.channels import has_position
 from .._spectrum.plot_methods import density_of
 from .._utils.messages import warn
-from .._viz.error_bars import Spread
+from .._viz.dimension_roles import assign_roles
+from .._viz.harmonic_scale import Focus
 from .._viz.quantities import quantity_of
 from .._viz.spectra import LinePlan, draw_spectra
-from .._viz.subsets import Part
 from .._viz.tag_marks import base_rates
 from .._viz.topomap import MAX_MAPS, plot_topomap
-from .columns import Columns
-from .findings import Findings, describe_channels, picked_types
+from .contents import Contents, tag_label
+from .markup import Markup, element, image, join, list_in_words, paragraphs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Hertz that the spectra show at least, which takes in the mains.
-_LEAST_RANGE = 65
-_MAP_CAPTION = (
-    "These maps share one colour scale. They show values and no tests: noise alone "
-    "makes bright spots, above all if no map has a response."
-)
+# A figure's heading, and the function that draws it.
+Drawing = tuple[str, Callable[[], "Figure"]]
+_MAP_NOTE = "Maps show values and no tests, so a coloured spot can be noise."
 
 
-def report_figures(
-    record: Record, people: dict[Any, Findings], columns: Columns
-) -> Iterator[tuple[str, str]]:
-    """Give each figure's name and its HTML; warn of those that cannot be drawn."""
+def write_spectra(contents: Contents) -> Markup:
+    """Draw the spectra over the range of the harmonics, and then the power."""
+    own = {n: s.spectra for n, s in contents.subjects.items() if s.spectra is not None}
+    if not own:
+        return paragraphs(["There are no spectra: every picked channel is marked bad."])
+    spectra = _everyone(contents, own)
+    drawings: list[Drawing] = [
+        (
+            f"Harmonics of {list_in_words([*map(tag_label, tags)])}",
+            partial(_spectra, contents, spectra, tags),
+        )
+        for tags in _tags_by_scale(contents)
+    ]
+    drawings.append(("Power spectrum", partial(_power, contents, spectra["power"])))
+    return join(_render(drawings))
+
+
+def write_maps(contents: Contents) -> Markup:
+    """Draw the sums over the scalp, for each channel type that was picked."""
+    channels = contents.record.info["chs"]
+    if sum(map(has_position, channels)) < 2:
+        if any(own[0].is_named for own in contents.regions.values()):
+            remedy = "pass spectra of all channels, with the regions as a dict in picks"
+        else:
+            remedy = "call set_montage() on the recording before compute_snr()"
+        return paragraphs([f"Maps need the positions of several channels: {remedy}."])
+    kinds = dict.fromkeys(own[0].ch_type for own in contents.regions.values())
+    drawings: list[Drawing] = [
+        (
+            f"{type_name(kind)} maps for {list_in_words([*map(tag_label, tags)])}",
+            partial(_maps, contents, tags, kind),
+        )
+        for tags in _tags_by_scale(contents)
+        for kind in kinds
+    ]
+    return join([*_render(drawings), paragraphs([_MAP_NOTE], "note")])
+
+
+def _tags_by_scale(contents: Contents) -> list[list[float]]:
+    """Group the tags that can share a scale; a base rate would hide its oddball."""
+    tags = contents.columns.tags
+    if any(base_rates(tag, tags).size for tag in tags) and len(tags) <= 4:
+        return [[tag] for tag in tags.tolist()]
+    return [tags.tolist()]
+
+
+def _render(drawings: list[Drawing]) -> Iterator[Markup]:
     import matplotlib.pyplot as plt
 
-    maps = _everyone({name: one.maps for name, one in people.items()})
-    sums = _everyone({name: one.sum_maps for name, one in people.items()})
-    # On one colour scale, a base rate would hide its oddball.
-    apart = any(base_rates(tag, columns.tags).size for tag in columns.tags)
-    groups = {"": sums.assign_attrs(long_name="Summed corrected amplitude")}
-    if apart or len(columns.tags) == 1:
-        groups = {
-            f" for {tag:.5g} Hz": sums.sel(freq=[tag]).assign_attrs(summed_freqs=series)
-            for tag, series in columns.sums.items()
-        }
-    kinds = picked_types(people)
-    drawings: dict[str, tuple[Callable[[], Figure], list[str]]] = {}
-    for kind in kinds:
-        name = f"{type_name(kind)} spectra" if len(kinds) > 1 else "Spectra"
-        drawings[name] = partial(_spectra, record, people, kind, columns), []
-        for which, own in groups.items():
-            draw = partial(_maps, record, own, kind)
-            drawings[f"{type_name(kind)} sums{which}"] = draw, [_MAP_CAPTION]
-        draw = partial(_maps, record, maps, kind)
-        drawings[f"{type_name(kind)} maps"] = draw, [_MAP_CAPTION]
-    for name, (drawing, caption) in drawings.items():
+    for name, draw in drawings:
+        yield element("h5", name)
         try:
-            figure = drawing()
+            figure = draw()
         except ValueError as error:
             warn(f"No figure '{name}'. {error}")
+            yield paragraphs(["This figure could not be drawn; see the warnings."])
         else:
             plt.close(figure)
-            yield name, html_figure(figure, name) + html_paragraphs(caption)
+            yield image(figure, name)
 
 
-def _everyone(results: dict[Any, Any]) -> Any:
-    return results[None] if None in results else stack_subjects(results)
-
-
-def _spectra(
-    record: Record, people: dict[Any, Findings], kind: str, columns: Columns
-) -> "Figure":
-    own = {
-        name: one.spectra[kind] for name, one in people.items() if kind in one.spectra
+def _everyone(contents: Contents, results: dict[Any, Any]) -> Any:
+    """Stack the subjects' results, with their groups."""
+    if contents.alone:
+        return results[None]
+    stack = stack_subjects(results)
+    if "" in contents.groups:
+        return stack
+    group_of = {
+        str(name[0] if isinstance(name, tuple) else name): group
+        for group, names in contents.groups.items()
+        for name in names
     }
-    shown = slice(None, max(_LEAST_RANGE, 1.5 * columns.freqs[-1]))
-    spectra = _everyone(own).sel(freq=shown)
-    title = describe_channels(people, kind, most=4)
-    spectra = spectra.assign_coords(channel=[title[0].upper() + title[1:]])
-    values = spectra[record.settings.metric]
+    groups = [group_of[str(name)] for name in stack["subject"].values]
+    return stack.assign_coords(group=("subject", groups, order_attrs(contents.groups)))
+
+
+def _name_regions(contents: Contents, values: xr.DataArray) -> xr.DataArray:
+    """Label a region that has no name by its channels, for the panels' titles."""
+    names = [
+        name if contents.regions[name][0].is_named else contents.describe(name, most=4)
+        for name in values["channel"].values
+    ]
+    return values.assign_coords(channel=names)
+
+
+def _spectra(contents: Contents, spectra: xr.Dataset, tags: list[float]) -> "Figure":
+    harmonics = np.concatenate([contents.columns.sums[tag] for tag in tags])
+    end = min(harmonics.max() + 1.5 * min(tags), 1.3 * harmonics.max())
+    values = spectra[contents.record.settings.metric].sel(freq=slice(None, end))
+    roles = assign_roles(_name_regions(contents, values), None, ["condition"])
+    paneled = [n for n in ("group", "session", "channel") if roles.part.has(n)]
     return draw_spectra(
-        Part.of(values),
-        LinePlan("freq", Spread(0.95, ("subject",)), ["condition"]),
+        roles.part,
+        LinePlan("freq", roles.spread(), ["condition"], paneled=paneled),
         partial(quantity_of, values),
-        density=(spectra["power"], density_of(record, slice(None))[1]),
-        tags=columns.tags,
+        tags=contents.columns.tags,
+        focus=Focus(tags, may_crop=False, only=harmonics),
         color=None,
         axes=None,
         show=False,
     )
 
 
-def _maps(record: Record, maps: xr.DataArray, kind: str) -> "Figure":
-    count = maps.sizes["condition"] * maps.sizes["freq"]
+def _power(contents: Contents, power: xr.DataArray) -> "Figure":
+    """Draw the whole range, where the mains, rhythms and filters show."""
+    roles = assign_roles(_name_regions(contents, power), None, [])
+    mean = replace(roles.spread(), within=tuple(roles.others("freq", "channel")))
+    colored = ["group"] if roles.part.has("group") else []
+    return draw_spectra(
+        roles.part,
+        LinePlan("freq", mean, colored, paneled=["channel"]),
+        density_of(contents.record, slice(None))[1],
+        tags=None,
+        color=None,
+        axes=None,
+        show=False,
+    )
+
+
+def _maps(contents: Contents, tags: list[float], kind: str) -> "Figure":
+    count = len(tags) * len(contents.conditions) * len(contents.groups)
     if count > MAX_MAPS:
         raise ValueError(
-            f"A map for each condition and tag would make {count}, and the limit is "
-            f"{MAX_MAPS}. Draw some with plot_topomap(snr.at(tags), snr.info)."
+            f"A map for each condition, group and tag would make {count}, and the "
+            f"limit is {MAX_MAPS}. Draw some with plot_topomap()."
         )
-    own = maps.isel(channel=maps["ch_type"].values == kind)
-    own = own.mean("subject") if "subject" in own.dims else own
-    peaks = np.fmax.reduce(own.transpose(..., "freq").values, axis=(0, 1), initial=1)
-    # On one linear scale, a base rate would leave an oddball's map black.
-    dB = str(maps.name).endswith("snr") and peaks.max() > 5 * max(peaks.min(), 4)
-    return plot_topomap(maps, record.info, ch_type=kind, dB=bool(dB), show=False)
+    everyone = [name for names in contents.groups.values() for name in names]
+    labels = {"subject": range(len(everyone)), "condition": contents.conditions}
+    maps = contents.blank_sums.expand_dims({"freq": tags, **labels}).copy()
+    for row, name in enumerate(everyone):
+        one = contents.subjects[name]
+        places = np.ix_(
+            maps.indexes["condition"].get_indexer(list(one.trials)),
+            maps.indexes["channel"].get_indexer(one.good),
+        )
+        for index, tag in enumerate(tags if one.maps else ()):
+            maps.values[index, row][places] = one.maps[tag]
+    if "" not in contents.groups:
+        groups = [group for group, names in contents.groups.items() for _ in names]
+        maps.coords["group"] = ("subject", groups)
+    if isinstance(everyone[0], tuple):
+        maps.coords["session"] = ("subject", [session for _, session in everyone])
+    if contents.alone:
+        maps = maps.isel(subject=0, drop=True)
+    if len(tags) == 1:
+        maps = maps.isel(freq=0, drop=True)
+        maps.attrs["summed_freqs"] = contents.columns.sums[tags[0]]
+    else:
+        maps.attrs["long_name"] = "Summed corrected amplitude"
+    by = [name for name in ("condition", "session", "group") if name in maps.coords]
+    return plot_topomap(maps, contents.record.info, ch_type=kind, by=by, show=False)

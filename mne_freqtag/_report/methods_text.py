@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import mne
+import numpy as np
 
 from .. import __version__
-from .._model.record import Record
 from .._model.summary import describe_methods
-from .columns import Columns
-from .findings import Findings, describe_channels, picked_types
+from .contents import Contents
+from .markup import list_in_words
+from .regions import list_sensors
 from .tables import CORRECTION_NAMES, describe_sums
 
 # A work is listed if the paragraph holds its first author's name, which is the key.
@@ -35,53 +35,82 @@ _REFERENCES = {
 }
 
 
-def write_methods(
-    record: Record, people: dict[Any, Findings], columns: Columns, correction: Any
-) -> list[str]:
+def write_methods(contents: Contents) -> list[str]:
     """Write the paragraph, and then each work that it cites."""
-    # A group's record is its grand average, but each person was analysed alone.
-    averages = next(iter(people.values())).averages
-    record = replace(record, settings=replace(record.settings, averages=averages))
-    kinds = picked_types(people)
-    channels = " and the ".join(describe_channels(people, k, most=16) for k in kinds)
-    if any(one.is_mean_power for one in people.values()):
-        channels += ", averaged over the epochs of each condition"
+    # A group's record is its grand average, but each subject was analysed alone.
+    record, first = contents.record, next(iter(contents.subjects.values()))
+    settings = replace(record.settings, averages=first.settings.averages)
     family = "not corrected for multiple tests"
-    if correction is not None:
-        family = f"corrected within each person, by {CORRECTION_NAMES[correction]}"
+    if contents.correction is not None:
+        name = CORRECTION_NAMES[contents.correction]
+        family = f"corrected within each subject, by {name}"
     cited = (
         "Each harmonic's amplitude was corrected by subtracting the mean amplitude of "
         "its noise bins, and these were summed (Retter et al., 2021). "
-        f"{describe_sums(columns)} {_describe_tests(people, columns)}P-values were "
-        f"{family}. Analyses used mne_freqtag {__version__} and MNE-Python "
-        f"{mne.__version__} (Gramfort et al., 2013)."
+        f"{describe_sums(contents.columns)} {_describe_tests(contents)}The p-values in "
+        f"the tables were {family}. {_describe_criterion(contents)}Analyses used "
+        f"mne_freqtag {__version__} and MNE-Python {mne.__version__} (Gramfort et al., "
+        "2013)."
     )
-    spectra = f"{describe_methods(record)} Responses were measured in the {channels}."
+    spectra = describe_methods(replace(record, settings=settings))
+    if contents.own_rates:
+        by_tag = zip(*contents.own_rates.values(), strict=True)
+        ranges = [f"{min(rates):.6g} to {max(rates):.6g} Hz" for rates in by_tag]
+        spectra += (
+            " Each subject's spectrum was computed at their own stimulation rate "
+            f"({'; '.join(ranges)}), and the spectra were aligned at each harmonic."
+        )
     works = [work for name, work in _REFERENCES.items() if name in cited]
-    return [f"{spectra} {cited}", *works]
+    return [f"{spectra} {_describe_regions(contents)} {cited}", *works]
 
 
-def _describe_tests(people: dict[Any, Findings], columns: Columns) -> str:
-    rows = [row for one in people.values() for row in one.rows.values()]
-    count = len(columns.freqs)
-    single = [cell.df for row in rows for cell in row[:count] if cell.df]
-    pooled = [cell.df for row in rows for cell in row[count:] if cell.df]
-    if not single:
+def _describe_regions(contents: Contents) -> str:
+    regions = [
+        # The user's own regions are always spelled out, but not a whole cap.
+        contents.describe(name, most=len(list_sensors(own)) if own[0].is_named else 32)
+        for name, own in contents.regions.items()
+    ]
+    text = f"Responses were measured in {list_in_words(regions, len(regions))}"
+    if any(len(list_sensors(own)) > 1 for own in contents.regions.values()):
+        text += ", from the mean spectrum of each subject's good channels there"
+    if any(one.is_mean_power for one in contents.subjects.values()):
+        text += ", averaged over the epochs of each condition"
+    return f"{text}."
+
+
+def _describe_criterion(contents: Contents) -> str:
+    if len(contents.conditions) * len(contents.regions) == 1:
         return ""
-    df1, df2 = map(_span, zip(*single, strict=True))
-    # Those of one FFT are known; a mean of power has more.
-    how = "" if df1 == "2" else " (estimated from nearby untagged bins)"
+    return (
+        "A subject counted as responding to a tag if at least one sum was significant "
+        "(p ≤ .05) after Bonferroni's correction for their conditions and regions. "
+    )
+
+
+def _describe_tests(contents: Contents) -> str:
+    subjects = contents.subjects.values()
+    cells = [
+        c for one in subjects for c in one.sums.values() if not np.isnan(c.p_value)
+    ]
+    if not cells:
+        return ""
+    if all(cell.floor is not None for cell in cells):
+        return "The power ratio was tested by its rank among those at untagged bins. "
+    neighborhood = contents.record.settings.neighborhood
+    freedom = "degrees of freedom estimated from nearby untagged bins"
+    if all(one.is_one_fft for one in subjects) and not neighborhood.n_trim:
+        freedom = f"2 and {2 * neighborhood.size} degrees of freedom"
     text = (
         "The power at each harmonic was tested against the mean power of its noise "
-        f"bins by an F-test (Meigen & Bach, 1999) with {df1} and {df2} degrees of "
-        f"freedom{how}. Where the background had a bump or a filter's edge, the ratio "
-        "was first divided by that expected from the background alone. "
+        f"bins by an F-test (Meigen & Bach, 1999) with {freedom}. Where the background "
+        "had a bump or a filter's edge, the ratio was first divided by that expected "
+        "from the background alone. "
     )
-    if pooled:
+    if pooled := [cell.df for cell in cells if not np.isnan(cell.df)]:
         text += (
             "The p-values of a sum's harmonics were pooled by Fisher's (1925) method, "
             "adjusted for any shared noise bins (Brown, 1975): chi-squared with "
-            f"{_span(df[0] for df in pooled)} degrees of freedom. "
+            f"{_span(pooled)} degrees of freedom. "
         )
     return text
 

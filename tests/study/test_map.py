@@ -153,6 +153,18 @@ def test_a_local_dask_cluster(study):
         assert study.map(lambda _: get_worker().address, n_jobs=2)["s1"]
 
 
+def test_the_report_lists_the_warnings_of_earlier_steps(study):
+    def analyse(epochs):
+        if len(epochs) == 2:
+            warnings.warn("The <lamp> ran slow.", stacklevel=1)
+        return ft.compute_snr(epochs, tags=12, average="waveforms", picks="Oz")
+
+    with pytest.warns(UserWarning, match="ran slow"):
+        snrs = study.map(analyse).map("copy")
+    html = "".join(ft.make_report(snrs, 12).get_contents()[2])
+    assert "The &lt;lamp&gt; ran slow." in html and "no warnings" not in html
+
+
 def test_a_progress_bar(study, capsys, monkeypatch):
     monkeypatch.setattr("mne_freqtag._utils.messages.PROGRESS_DELAY", 0)
     study.map(len)

@@ -4,6 +4,7 @@ import re
 
 import mne
 import numpy as np
+import pandas as pd
 import pybv
 import pytest
 import scipy.io
@@ -195,3 +196,29 @@ def test_wrong_arguments(tmp_path):
     ]:
         with pytest.raises(error, match=match):
             ft.read_study(files)
+
+
+def test_recordings_in_place_of_spectra_point_to_read_study(tmp_path):
+    mne.EpochsArray(DATA, INFO).save(fname := tmp_path / "a-epo.fif")
+    for function in (
+        ft.stack_subjects,
+        ft.grand_average,
+        lambda f: ft.make_report(f, 5),
+    ):
+        for files in ([fname], ft.read_study(tmp_path), fname, tmp_path):
+            with pytest.raises((ValueError, TypeError, OSError), match="read_study"):
+                function(files)
+
+
+def test_the_group_functions_use_the_table_of_a_study(tmp_path):
+    snr = ft.compute_snr(mne.EpochsArray(DATA, INFO), tags=10, average="waveforms")
+    for name in ("sub-01_ses-a", "sub-01_ses-b", "sub-02_ses-a", "sub-02_ses-b"):
+        snr.save(tmp_path / f"{name}-snr.nc")
+    (tmp_path / "participants.tsv").write_text(TABLE.replace("30", "31.75"))
+    study = ft.read_study(tmp_path)
+    stack = ft.stack_subjects(study, chunks={"subject": 1})
+    assert stack.age.values.tolist() == [20, 31.75] and stack.sizes["session"] == 2
+    other = pd.DataFrame({"height": [1, 2]}, ["sub-01", "sub-02"])
+    assert "age" not in ft.stack_subjects(study, participants=other).coords
+    assert_allclose(ft.grand_average(study).at(10), snr.at(10)[0])
+    assert ">31.75<" in "".join(ft.make_report(study, 10).get_contents()[2])
