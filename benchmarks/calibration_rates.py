@@ -146,10 +146,10 @@ def print_estimates(rng, n_runs):
         shares = (*rates_at_rest(duration), *covered_in_real_noise(rng, duration))
         name = f"epochs of {duration} s" if duration else "3 minutes"
         print_row(name, *(f"{share:.1%}" for share in shares))
-    print_header("LED", "person 12", "all 12 people")
-    people = [ft.datasets.ssvep_exoskeleton(subject) for subject in range(1, 13)]
+    print_header("LED", "subject 12", "all 12 subjects")
+    subjects = [ft.datasets.ssvep_exoskeleton(subject) for subject in range(1, 13)]
     for tag in (13, 17, 21):
-        own = [epochs[f"{tag}hz"].set_annotations(None) for epochs in people]
+        own = [epochs[f"{tag}hz"].set_annotations(None) for epochs in subjects]
         cells = []
         for epochs in (own[-1], mne.concatenate_epochs(own)):
             found = ft.estimate_rate(epochs, tag, picks=["O1", "Oz", "O2"])

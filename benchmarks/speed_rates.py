@@ -49,22 +49,22 @@ def cost_of_the_warnings():
     for name, check, job in (
         (
             "`compute_snr`, 20 x 32 x 19 s",
-            "_spectrum.compute.warn_if_beside_bins",
+            "_diagnostics.wrong_rate.RateCheck.add_power",
             partial(ft.compute_snr, long, tags=12, fmin=1, fmax=90),
         ),
         (
             "`compute_fourier`, 20 x 32 x 19 s",
-            "_fourier.coefficients.warn_if_rate_is_off",
+            "_fourier.coefficients.check_coefficients",
             partial(ft.compute_fourier, long, [12, 24, 36], tags=12),
         ),
         (
             "`compute_fourier`, 300 x 32 x 1 s",
-            "_fourier.coefficients.warn_if_rate_is_off",
+            "_fourier.coefficients.check_coefficients",
             partial(ft.compute_fourier, short, 90),
         ),
         (
             "`weighted_average`, 300 x 32 x 1 s",
-            "_spectrum.weighted.warn_if_phase_turns",
+            "_diagnostics.phase_turn.warn_if_phase_turns",
             partial(ft.weighted_average, short, tags=90),
         ),
     ):

@@ -1,5 +1,6 @@
 """A small run of benchmarks/calibration_rates.py."""
 
+import calibration_diagnoses
 import calibration_rates as calibration
 import numpy as np
 import pytest
@@ -29,3 +30,15 @@ def test_alpha_that_passes_for_a_tag_warns(real_data, duration):
         ft.estimate_rate(epochs, calibration.ALPHA_PEAKS[11], tolerance=0.02)
     # As a harmonic, the same peak is no evidence.
     assert np.isnan(ft.estimate_rate(epochs, calibration.ALPHA_PEAKS[11] / 2).rate)
+
+
+def test_false_alarms_are_counted_and_absent_from_one_subject(real_data):
+    good = ft.datasets.ssvep_glasses(4)["10hz"]
+    cases = {"true rate": [9.887], "nominal rate": [10]}
+    seen, alarms = calibration_diagnoses.count_alarms(
+        (name, calibration_diagnoses.analyses(good, tags))
+        for name, tags in cases.items()
+    )
+    assert seen["a peak beside the tag"] == 2
+    assert alarms["a peak beside the tag"] == ["nominal rate"]
+    assert not any("true rate" in names for names in alarms.values())
