@@ -1,13 +1,18 @@
 """Print the tables behind doc/calibration.md: python benchmarks/calibration.py."""
 
 import calibration_designs
+import calibration_diagnoses
 import calibration_fourier
 import calibration_groups
 import calibration_hearing
 import calibration_levels
 import calibration_peaks
 import calibration_rates
+import calibration_recipes
+import calibration_report
+import calibration_rescale
 import calibration_thresholds
+import calibration_unequal
 import mne
 import numpy as np
 from calibration_peaks import TAGS, as_epochs, believed, percent, pink, quietly, trials
@@ -98,9 +103,14 @@ PARTS = {
     "groups": calibration_groups.main,
     "designs": calibration_designs.main,
     "pitfalls": calibration_designs.pitfalls,
+    "unequal": calibration_unequal.main,
+    "recipes": calibration_recipes.main,
     "levels": calibration_levels.main,
+    "rescale": calibration_rescale.main,
     "hearing": calibration_hearing.main,
     "rates": calibration_rates.main,
+    "diagnoses": calibration_diagnoses.main,
+    "report": calibration_report.main,
     "thresholds": calibration_thresholds.main,
     "ress": ress,
 }

@@ -1,8 +1,8 @@
 """How often the factorial, one-sample, pairwise and correlation tests reject at 5%.
 
-Run: python benchmarks/calibration_designs.py. People are in two groups of unequal size,
-have an age, and are measured in 2 × 3 conditions. Every effect but the tested one is
-real and strong. The noise is that of calibration_groups.py.
+Run: python benchmarks/calibration_designs.py. Subjects are in two groups of unequal
+size, have an age, and are measured in 2 × 3 conditions. Every effect but the tested one
+is real and strong. The noise is that of calibration_groups.py.
 
 The part "pitfalls" runs analyses that are known to find too much, on data with no
 effect, and counts how often a false positive comes with no warning.
@@ -21,7 +21,7 @@ from timing import chosen_parts, print_header, print_row
 import mne_freqtag as ft
 
 # In each simulated study of the pitfalls.
-N_PEOPLE = 20
+N_SUBJECTS = 20
 
 
 def simulated(rng, n_studies, dtype):
@@ -64,15 +64,22 @@ def effect(name, real, factors, **fixed):
     return test
 
 
-def one_sample(alternative):
+def one_sample(alternative, method="auto"):
     """Test the difference of two conditions against zero."""
     return lambda values, **options: ft.compare(
         values.isel(a=0, b=0) - values.isel(a=1, b=0),
         None,
         against=0,
         alternative=alternative,
+        method=method,
         **options,
     )
+
+
+def beside(real, function, *arguments, cells, **fixed):
+    """Call a test on some of the conditions, after adding ten SDs of ``real``."""
+    test = on_cells(function, *arguments, cells=cells, **fixed)
+    return lambda values, **options: test(values + 10 * values[real], **options)
 
 
 def on_cells(function, *arguments, cells, **fixed):
@@ -85,7 +92,7 @@ def on_cells(function, *arguments, cells, **fixed):
 MIXED, ONE = ["group", "b"], {"a": 0, "b": 0}
 # Name: (test, type of value).
 TESTS = {
-    "interaction within people": (effect("a:b", "ab", ["a", "b"]), float),
+    "interaction within subjects": (effect("a:b", "ab", ["a", "b"]), float),
     "mixed interaction": (effect("group:b", MIXED, MIXED), float),
     "mixed interaction, complex": (effect("group:b", MIXED, MIXED), complex),
     "mixed interaction, multivariate": (
@@ -109,6 +116,37 @@ TESTS = {
     ),
     "Pearson": (on_cells(ft.correlate, "age", cells=ONE), float),
     "Spearman": (on_cells(ft.correlate, "age", cells=ONE, method="spearman"), float),
+    "Wilcoxon, one sample": (one_sample("two-sided", "rank"), float),
+    "mixed interaction, Welch": (
+        effect("group:b", MIXED, MIXED, method="welch"),
+        float,
+    ),
+    "linear trend": (
+        beside("group", ft.compare, MIXED, cells={"a": 0}, contrast={"b": "linear"}),
+        float,
+    ),
+    "contrast of groups": (
+        beside(
+            "b",
+            ft.compare,
+            ["third", "b"],
+            cells={"a": 0},
+            contrast={"third": [2, -1, -1]},
+        ),
+        float,
+    ),
+    "marginal pairs": (
+        beside("group", ft.compare, MIXED, cells={"a": 0}, pairwise="b"),
+        float,
+    ),
+    "partial correlation": (
+        beside("third", ft.correlate, "age", cells=ONE, covariates="third"),
+        float,
+    ),
+    "partial Spearman": (
+        on_cells(ft.correlate, "age", cells=ONE, covariates="third", method="spearman"),
+        float,
+    ),
 }
 
 
@@ -122,8 +160,8 @@ def main(n_studies=400):
     with mne.use_log_level("warning"):
         coefs, info = calibration_groups.resting_coefficients()
     for title, source in (
-        ("simulated people", simulated),
-        ("12 people at rest", partial(resting, coefs=coefs, info=info)),
+        ("simulated subjects", simulated),
+        ("12 subjects at rest", partial(resting, coefs=coefs, info=info)),
     ):
         calibration_groups.print_rates(title, TESTS, rates, source, n_studies)
 
@@ -136,9 +174,9 @@ def noise_snrs(rng, n_studies, skewed_measure):
 
     for _ in range(n_studies):
         # With no response, a bin's power over the mean of six others is F(2, 12).
-        snrs = xr.DataArray(rng.f(2, 12, (N_PEOPLE, 64)), dims=["subject", "channel"])
+        snrs = xr.DataArray(rng.f(2, 12, (N_SUBJECTS, 64)), dims=["subject", "channel"])
         measure = (
-            rng.f(2, 12, N_PEOPLE) if skewed_measure else rng.normal(size=N_PEOPLE)
+            rng.f(2, 12, N_SUBJECTS) if skewed_measure else rng.normal(size=N_SUBJECTS)
         )
         yield partial(study, snrs, measure)
 
@@ -158,12 +196,12 @@ def unequal_trials(rng, n_studies, metric):
 
     In one trial, the response has the power of the noise in its bin.
     """
-    people = {}
-    for person in range(N_PEOPLE):
+    subjects = {}
+    for subject in range(N_SUBJECTS):
         epochs = tagged(rng, 6, n_studies, 2, locked=True, strength=0.5)
         snr = two_conditions(epochs.get_data(), epochs.info, [4, 2])
-        people[person] = snr.as_metric(metric).at(PLANNED_TAG)
-    values = ft.stack_subjects(people, by="condition")
+        subjects[subject] = snr.as_metric(metric).at(PLANNED_TAG)
+    values = ft.stack_subjects(subjects, by="condition")
     for channel in values.channel.values:
         yield partial(ft.compare, values.sel(channel=channel))
 
@@ -195,8 +233,8 @@ def selected_harmonics(rng, n_studies):
 
     A channel is a study. One that keeps no harmonic has no test.
     """
-    noise = rng.standard_normal((N_PEOPLE, 1, n_studies, 512))
-    snrs = [ft.compute_snr(as_epochs(person).average()) for person in noise]
+    noise = rng.standard_normal((N_SUBJECTS, 1, n_studies, 512))
+    snrs = [ft.compute_snr(as_epochs(subject).average()) for subject in noise]
     grand = ft.grand_average(snrs)
 
     @cache
@@ -232,7 +270,7 @@ PITFALLS = {
     "`best_channels` at rest, 15 against 15 trials": partial(
         best_at_rest, counts=[15, 15]
     ),
-    "one sample after `select_harmonics`, same people": selected_harmonics,
+    "one sample after `select_harmonics`, same subjects": selected_harmonics,
 }
 
 

@@ -45,7 +45,7 @@ DESIGNS = {
         {},
     ),
     "phases off the line by 0.3 rad": (EVEN, 100, 40, {"misfit": 0.3}),
-    "12 people who differ by 5 ms": (EVEN, 400, 12, {"spread": 0.005}),
+    "12 subjects who differ by 5 ms": (EVEN, 400, 12, {"spread": 0.005}),
     "one rate responds": (EVEN, 100 * (EVEN == 10), 40, {}),
     "no response": (EVEN, 0, 40, {}),
 }

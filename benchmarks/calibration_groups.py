@@ -1,6 +1,6 @@
 """How often compare and phase_test reject at a nominal 5%.
 
-Run: python benchmarks/calibration_groups.py. The simulated people have 16 channels
+Run: python benchmarks/calibration_groups.py. The simulated subjects have 16 channels
 whose noise correlates with distance, and 10% of their channels are missing.
 """
 
@@ -36,6 +36,10 @@ TESTS = {
     "Welch, 3 complex groups": ("groups", 3, complex, "welch"),
     "independent Hotelling": ("groups", 2, complex, "hotelling"),
     "MANOVA": ("groups", 3, complex, "hotelling"),
+    "Wilcoxon": ("paired", 2, float, "rank"),
+    "Friedman": ("paired", 3, float, "rank"),
+    "Mann-Whitney": ("groups", 2, float, "rank"),
+    "Kruskal-Wallis": ("groups", 3, float, "rank"),
     **{
         f"phase_test, {method}": ("paired", 1, complex, method)
         for method in ("t2circ", "hotelling", "rayleigh")
@@ -211,8 +215,8 @@ def main(n_studies=600):
     with mne.use_log_level("warning"):
         coefs, info = resting_coefficients()
         at_rest = partial(resting, coefs=coefs, info=info)
-        print_rates("simulated people", TESTS, rates, simulated, n_studies)
-        print_rates("12 people at rest", TESTS, rates, at_rest, n_studies)
+        print_rates("simulated subjects", TESTS, rates, simulated, n_studies)
+        print_rates("12 subjects at rest", TESTS, rates, at_rest, n_studies)
         print_warnings(at_rest)
 
 

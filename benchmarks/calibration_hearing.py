@@ -270,7 +270,7 @@ def print_planning(rng):
     for snr, *shares in short_pilots(rng, 1500):
         print_row(f"{snr:g}", *(f"{share:.0%}" for share in shares))
     print_header(
-        "real 5-s trials of 12 people at 3 rates, predicted from",
+        "real 5-s trials of 12 subjects at 3 rates, predicted from",
         "predicted",
         "found",
         "mean absolute error, points",

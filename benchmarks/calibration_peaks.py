@@ -89,7 +89,7 @@ def one_fft(*draw, n_epochs=1, duration=10, **settings):
     return ft.compute_snr(epochs, tags=12, **settings)
 
 
-def ready_made(*draw, **psd):
+def precomputed(*draw, **psd):
     """Make spectra by MNE."""
     spectrum = singles(*draw).compute_psd(fmin=0.1, **psd)
     return ft.SNRSpectrum(spectrum, n_skip=7 if psd.get("n_per_seg") else "auto")
@@ -127,12 +127,12 @@ SPECTRA = {
     "mean power of 2-s epochs": partial(mean_power, duration=2),
     "mean power, trimmed": partial(mean_power, **_trimmed),
     "region": region,
-    "Hamming window": partial(ready_made, method="welch", n_fft=1280),
+    "Hamming window": partial(precomputed, method="welch", n_fft=1280),
     "zero-padded fourfold": partial(
-        ready_made, method="welch", window="boxcar", n_per_seg=1280, n_fft=5120
+        precomputed, method="welch", window="boxcar", n_per_seg=1280, n_fft=5120
     ),
-    "five Welch segments": partial(ready_made, method="welch", n_fft=256),
-    "multitaper": partial(ready_made, method="multitaper"),
+    "five Welch segments": partial(precomputed, method="welch", n_fft=256),
+    "multitaper": partial(precomputed, method="multitaper"),
 }
 
 

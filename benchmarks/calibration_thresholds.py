@@ -22,6 +22,9 @@ SHAPES = {
     "saturating": lambda above: np.minimum(above / 3.5, 1),
     "rising, then falling": lambda above: np.minimum(above / 4, 2 - above / 4),
     "curved": lambda above: np.tanh(above / 3.5),
+    "square root": lambda above: (above / 6.5) ** 0.5,
+    "accelerating, power 1.5": lambda above: (above / 6.5) ** 1.5,
+    "accelerating, power 2": lambda above: (above / 6.5) ** 2,
 }
 
 
@@ -71,6 +74,13 @@ def false_thresholds(noise, response=0):
     return [result[name].notnull().mean().item() for name in ("threshold", "lowest")]
 
 
+def remarks(noise, peak):
+    """Give the share of straight sweeps whose threshold comes with a remark."""
+    above = np.maximum(np.linspace(1, 10, noise.shape[2]) - 3.5, 0)
+    result = thresholds_of(noise, peak * SHAPES["straight"](above))
+    return np.mean(result.reason.values[result.threshold.notnull()] != "")
+
+
 def real_acuity(group):
     """Give the chart's acuity and the sweep's threshold for each real sweep."""
     amplitude = ft.datasets.acuity_sweep(group)
@@ -107,6 +117,12 @@ def main():
             found, error, *shares = accuracy(rng, noise, shape, peak)
             cells = f"{found:.0%}", f"{error:+.0%}", *(f"{s:.0%}" for s in shares)
             print_row(shape, str(n), kind, str(peak), *cells)
+        print_header("straight rise", "remark on a response beyond the threshold")
+        for name, noise in (
+            ("Gaussian", simulated_noise(rng, 2000, 10)),
+            ("real EEG", resting[:, ::3]),
+        ):
+            print_row(name, f"{remarks(noise, 12):.1%}")
         print_header("no threshold to find", "gets a `threshold`", "gets a `lowest`")
         nulls = {
             f"Gaussian noise, {n} steps": (simulated_noise(rng, 5000, n),)

@@ -8,8 +8,11 @@ subjects at rest.
 import warnings
 
 import calibration_groups
+import mne
 import numpy as np
+import scipy.sparse
 import xarray as xr
+from timing import chosen_parts, print_header, print_row
 
 import mne_freqtag as ft
 
@@ -78,6 +81,73 @@ def warned(word, values, *arguments, **options):
     return any(word in str(warning.message) for warning in caught)
 
 
+def variances(n_studies=4000):
+    """Print the false positives of single tests."""
+    rng = np.random.default_rng(0)
+    print_header(
+        "6 and 18 subjects",
+        "SDs",
+        "ANOVA: group, condition, interaction",
+        "Welch: the same",
+        "Welch with a covariate: the same, age, age:condition",
+        "Welch's contrast",
+    )
+    trend = {"group": [1, -1], "condition": "linear"}
+    for source in SOURCES:
+        for ratio in (3, 1, 1 / 3):
+            values = two_groups(rng, source, n_studies, (6, 18), ratio)
+            rows = (
+                rejected(values, MIXED),
+                rejected(values, MIXED, method="welch"),
+                rejected(values, MIXED, method="welch", covariates="age"),
+                rejected(values, MIXED, method="welch", contrast=trend),
+            )
+            cells = (", ".join(f"{rate:.1%}" for rate in row) for row in rows)
+            print_row(source, f"{ratio:.2g}:1", *cells)
+    print_header("Mann-Whitney, 6 and 18", "SDs", "rejected", "warned, of all studies")
+    for source in ("normal", "real log amplitudes"):
+        for ratio in (3, 1):
+            values = two_groups(rng, source, n_studies, (6, 18), ratio)[:, :, 0]
+            share = np.mean(
+                [warned("unequal", one, "group", method="rank") for one in values[:400]]
+            )
+            rate = rejected(values, "group", method="rank")[0]
+            print_row(source, f"{ratio}:1", f"{rate:.1%}", f"{share:.1%}")
+
+
+def family_wise(values, factor, correction, rng):
+    """Give, for each effect, the share of studies with any corrected false positive."""
+    options = {"method": "welch", "correction": correction, "n_permutations": 200}
+    if correction == "cluster":
+        n = values.sizes["channel"]
+        options["adjacency"] = scipy.sparse.eye(n, k=1) + scipy.sparse.eye(n, k=-1)
+    with warnings.catch_warnings(action="ignore"):
+        results = (ft.compare(one, factor, seed=rng, **options) for one in values)
+        hits = [(result.p_value.values <= 0.05).any(axis=-1) for result in results]
+    return np.atleast_1d(np.mean(hits, axis=0))
+
+
+def permutation_row(source, sizes, factor, n_studies):
+    """Print the family-wise error rates of one design, over 16 channels."""
+    rng = np.random.default_rng(0)
+    values = two_groups(rng, source, n_studies, sizes, 3, 16)
+    values = values if factor is MIXED else values[:, :, 0]
+    rows = (family_wise(values, factor, name, rng) for name in ("max", "cluster"))
+    cells = (", ".join(f"{rate:.1%}" for rate in row) for row in rows)
+    print_row(source, "{} and {}".format(*sizes), str(factor), str(n_studies), *cells)
+
+
+def permutations():
+    """Print the family-wise error rates of Welch's tests."""
+    print_header(
+        "Welch, SDs of 3:1", "subjects", "factors", "studies", "max", "cluster"
+    )
+    permutation_row("normal", (8, 24), "group", 2000)
+    permutation_row("normal", (6, 18), MIXED, 500)
+    permutation_row("real log amplitudes", (8, 24), "group", 1000)
+    permutation_row("real log amplitudes", (6, 18), MIXED, 500)
+
+
 def itc_of_noise(rng, mean_counts):
     """Make one study of two groups of 15, whose trial counts have an SD of 8."""
     counts = rng.normal(np.repeat(mean_counts, 15), 8).round().clip(4).astype(int)
@@ -87,6 +157,20 @@ def itc_of_noise(rng, mean_counts):
         phases, {"group": ("subject", np.arange(30) < 15)}, ["epoch", "subject"]
     )
     return ft.phase_test(coefs, "rayleigh").itc
+
+
+def trial_counts(n_studies=500):
+    """Print how often unequal trial counts bring a warning."""
+    rng = np.random.default_rng(0)
+    print_header("ITC of noise, mean trial counts", "false positives", "warned")
+    for counts in ((20, 28), (24, 24)):
+        studies = [itc_of_noise(rng, counts) for _ in range(n_studies)]
+        with warnings.catch_warnings(action="ignore"):
+            rate = np.mean(
+                [ft.compare(one, "group").p_value <= 0.05 for one in studies]
+            )
+        share = np.mean([warned("number of trials", one, "group") for one in studies])
+        print_row("{} and {}".format(*counts), f"{rate:.1%}", f"{share:.1%}")
 
 
 def coverage(noise, size, rng):
@@ -100,3 +184,48 @@ def coverage(noise, size, rng):
         amplitude <= result.amplitude_ci_high
     )
     return covered.mean().item(), (turned <= result.phase_ci_high).mean().item()
+
+
+def intervals():
+    """Print how often the 95% intervals of phase_test hold the truth."""
+    rng = np.random.default_rng(0)
+    at_rest = np.moveaxis(calibration_groups.resting_coefficients()[0], 1, 0)
+    print_header(
+        "noise", "trials", "response, in standard errors", "amplitude", "phase"
+    )
+    for n in (8, 30):
+        noises = {
+            "Gaussian": rng.standard_normal((n, 10_000, 2)) @ [1, 1j],
+            "real EEG at rest": at_rest[:n].reshape(n, -1),
+        }
+        for name, noise in noises.items():
+            for size in (0, 2, 4, 10):
+                amplitude, phase = coverage(noise, size, rng)
+                print_row(
+                    name,
+                    str(n),
+                    str(size),
+                    f"{amplitude:.1%}",
+                    f"{phase:.1%}" if size else "",
+                )
+
+
+PARTS = {
+    "variances": variances,
+    "permutations": permutations,
+    "counts": trial_counts,
+    "intervals": intervals,
+}
+
+
+def main():
+    """Print all tables."""
+    with mne.use_log_level("warning"):
+        for part in PARTS.values():
+            part()
+
+
+if __name__ == "__main__":
+    with mne.use_log_level("warning"):
+        for part in chosen_parts(PARTS, __doc__):
+            part()

@@ -62,6 +62,6 @@ def test_best_channels_of_unequal_trials_at_rest_warn(real_data):
 
 
 def test_harmonics_chosen_in_noise_then_pass_for_a_response():
-    name = "one sample after `select_harmonics`, same people"
+    name = "one sample after `select_harmonics`, same subjects"
     tested, hits, _ = designs.outcomes(name, 40)
     assert 0 < tested < 20 and hits / tested > 0.15

@@ -33,12 +33,15 @@ def expected(snr_per_second, phase_locked, alpha=0.05, n_channels=1):
 
 
 @pytest.mark.parametrize("phase_locked", [True, False])
-@pytest.mark.parametrize("kind", ["epochs", "mean", "evoked", "row", "raw", "zscore"])
+@pytest.mark.parametrize(
+    "kind", ["epochs", "mean", "power", "evoked", "row", "raw", "zscore"]
+)
 def test_a_long_pilot_gives_the_true_power(kind, phase_locked):
     epochs = pilot(0.5)
     snr = {
         "epochs": lambda: ft.compute_snr(epochs),
         "mean": lambda: ft.compute_snr(epochs).average(),
+        "power": lambda: ft.compute_snr(epochs, average="power"),
         "evoked": lambda: ft.compute_snr(epochs.average()),
         "row": lambda: ft.compute_snr(epochs.average(by_event_type=True)),
         "raw": lambda: ft.compute_snr(as_raw(epochs.get_data(), SFREQ)),
@@ -54,6 +57,19 @@ def test_a_long_pilot_gives_the_true_power(kind, phase_locked):
     assert_allclose(power.mean("channel").sel(freq=TAG), truth, atol=0.03)
     assert ((power.ci_low <= power) & (power <= power.ci_high)).all()
     assert not power.weak.any()
+
+
+def test_the_mean_power_of_conditions_is_a_pilot_one_condition_at_a_time():
+    epochs = pilot(2, 10, 4, conditions=("a", "b"))
+    snr = ft.compute_snr(epochs, average="power")
+    with pytest.raises(ValueError, match="several conditions. Select one"):
+        detection_power(snr, TAG, **DESIGN)
+    found, expected = (
+        detection_power(one, TAG, **DESIGN, phase_locked=False)
+        for one in (snr["a"], ft.compute_snr(epochs["a"]))
+    )
+    assert_allclose(found, expected)
+    assert_allclose(found.ci_low, expected.ci_low)
 
 
 def test_a_region_gains_from_independent_channels():

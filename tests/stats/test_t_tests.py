@@ -231,3 +231,11 @@ def test_the_cells_of_two_factors_are_compared_in_pairs():
     found = ft.compare(cells, "cell", pairwise=True).sel(pair="a/right - b/left")
     assert found["first"] == "a/right"
     check_t(found, scipy.stats.ttest_rel(data[:, 0, 1], data[:, 1, 0]))
+
+
+def test_joined_results_keep_each_ones_order_of_levels():
+    values = paired(draw(0, 8, 2) + [2, 0])
+    joined = xr.concat([ft.compare(values), ft.compare(values[:, ::-1])], "site")
+    table = ft.to_table(joined)
+    assert table.contrast.tolist() == ["a - b", "b - a"]
+    assert table.t_value[0] == pytest.approx(-table.t_value[1])

@@ -81,3 +81,10 @@ def test_a_covariate_that_nobody_has_is_named_although_counts_differ():
     study = sums([(4, 2)] * 4).assign_coords(age=("subject", [np.nan] * 4))
     with pytest.raises(ValueError, match="Nobody along 'subject'"):
         ft.compare(study.corrected_amplitude, ["condition"], covariates="age")
+
+
+def test_a_baseline_count_without_the_values_own_count_is_passed_over():
+    values = sums([(4, 2)] * 6).corrected_amplitude[..., 0]
+    change = ft.rescale(values, "difference", baseline={"condition": "b"})
+    assert "baseline_nave" in change.coords
+    assert ft.compare(change.drop_vars("nave"), None).n == 6
