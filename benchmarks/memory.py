@@ -78,24 +78,24 @@ def _reduce_cohort(files):
 def cohort():
     """Print the memory that a cohort's mean takes on two small Dask workers."""
     print_header(
-        "people", "files", "times the workers' limit", "time", "worker", "client"
+        "subjects", "files", "times the workers' limit", "time", "worker", "client"
     )
     rng = np.random.default_rng(0)
     info = mne.create_info(32, 250, "eeg")
     files, total = [], 0
     with tempfile.TemporaryDirectory() as folder:
-        for n_people in (50, 500):
-            while len(files) < n_people:
+        for n_subjects in (50, 500):
+            while len(files) < n_subjects:
                 epochs = mne.EpochsArray(rng.standard_normal((20, 32, 2500)), info)
                 snr = ft.compute_snr(epochs)
                 files.append(Path(folder) / f"sub-{len(files)}-snr.nc")
                 snr.save(files[-1])
                 total += snr.get_data().mean(axis=0)
             mean, seconds, worker, client = _in_new_process(_reduce_cohort, files)
-            np.testing.assert_allclose(mean, total / n_people, rtol=1e-9)
+            np.testing.assert_allclose(mean, total / n_subjects, rtol=1e-9)
             size = sum(file.stat().st_size for file in files)
             print_row(
-                str(n_people),
+                str(n_subjects),
                 f"{size / 1e9:.2f} GB",
                 f"{size / (2 * WORKER_LIMIT):.1f}x",
                 f"{seconds:.0f} s",

@@ -1,5 +1,6 @@
-"""Memory and time of the figures, on simulated noise."""
+"""Memory and time of the figures and the report, on simulated noise."""
 
+import time
 from functools import partial
 
 import matplotlib.pyplot as plt
@@ -74,15 +75,45 @@ def time_of_a_study():
         ms(seconds["usual"]),
         f"{seconds['ours'] / seconds['usual']:.2f}",
     )
-    print_row("`plot_responses`, 30 people x 2 conditions", ms(seconds["bars"]), "", "")
+    print_row(
+        "`plot_responses`, 30 subjects x 2 conditions", ms(seconds["bars"]), "", ""
+    )
+
+
+def time_of_a_report(n_subjects=30):
+    """Print the time of a group report, after checking one of its sums."""
+    info, region, rng = cap(256), ["PO8", "P8", "P10"], np.random.default_rng(0)
+    times = np.arange(20 * 256) / 256
+    response = sum(1e-6 * np.cos(2 * np.pi * f * times) for f in (1.2, 2.4, 3.6, 6))
+    names = [f"{a}/{b}" for a in ("faces", "cars") for b in ("upright", "inverted")]
+    print_header(f"report of {n_subjects} subjects × 64 channels, 2 tags", "CPU time")
+    for conditions in (names[:2], names):
+        subjects = {}
+        for index in range(n_subjects):
+            data = response + rng.normal(0, 1e-6, (len(conditions), 64, len(times)))
+            means = {
+                c: mne.EvokedArray(d, info)
+                for c, d in zip(conditions, data, strict=True)
+            }
+            subjects[f"sub-{index:02d}"] = ft.compute_snr(means, tags=[1.2, 6])
+        seconds = []
+        for _ in range(3):
+            start = time.process_time()
+            report = ft.make_report(subjects, [1.2, 6], picks=region)
+            seconds.append(time.process_time() - start)
+        last = subjects[f"sub-{index:02d}"].combine_channels({"region": region})
+        summed = ft.sum_harmonics(last, [1.2, 2.4, 3.6]).corrected_amplitude.values
+        assert f"{1e6 * summed[0, 0]:.2f} *" in "".join(report.get_contents()[2])
+        print_row(f"{len(conditions)} conditions", f"{np.median(seconds):.1f} s")
 
 
 def main():
-    """Print both tables."""
+    """Print the tables."""
     plt.switch_backend("agg")
     with mne.use_log_level("warning"):
         memory_of_a_mean()
         time_of_a_study()
+        time_of_a_report()
 
 
 if __name__ == "__main__":
