@@ -101,6 +101,19 @@ class TestRealRecordings:
         found = [abs(z.mean()) ** 2 / np.mean(abs(z) ** 2) for z in (coefs, aligned)]
         assert_allclose(found, expected, atol=5e-5)
 
+    def test_the_glasses_have_the_known_snr(self):
+        ratios = []
+        for subject in range(1, 11):
+            snr = ft.compute_snr(ft.datasets.ssvep_glasses(subject), average="power")
+            ratios.append(snr.data[:, 0, [98, 100, 118, 120]])
+        expected = [
+            [9.167841, 0.575740, 1.055750, 1.175107],
+            [1.240142, 0.749402, 14.520519, 0.410112],
+        ]
+        assert_allclose(np.median(ratios, axis=0), expected, atol=5e-7)
+        with pytest.raises(ValueError, match="only zeros"):
+            ft.datasets.ssvep_glasses(9, icons=1)
+
     @pytest.mark.parametrize(
         ("flicker", "rate"),
         [("10hz", 9.919), ("12hz", 11.879), ("6.67hz", 5.952), ("12hz-bt350", 16.046)],

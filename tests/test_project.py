@@ -66,6 +66,12 @@ def test_no_folder_dominates():
     assert max(lines.values()) <= sum(lines.values()) / 4
 
 
+def test_no_test_imports_from_another():
+    texts = {path: path.read_text("utf-8") for path in ROOT.glob("tests/**/*.py")}
+    pattern = re.compile(r"^(from|import) test_", re.M)
+    assert [path.name for path, text in texts.items() if pattern.search(text)] == []
+
+
 def heavy_modules_after(code):
     report = "print(*(m for m in ('matplotlib.pyplot', 'dask') if m in sys.modules))"
     return subprocess.check_output(

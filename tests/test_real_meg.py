@@ -93,15 +93,15 @@ def test_a_file_keeps_the_sensors(meg, tmp_path):
         assert len(loaded.info[key]) == len(meg.snr.info[key])
 
 
-def test_people_are_stacked_and_compared(meg):
-    people = {f"s{row}": meg.snr[[row, row + 1]] for row in range(4)}
-    stack = ft.stack_subjects(people, by="condition").sel(
+def test_subjects_are_stacked_and_compared(meg):
+    subjects = {f"s{row}": meg.snr[[row, row + 1]] for row in range(4)}
+    stack = ft.stack_subjects(subjects, by="condition").sel(
         freq=meg.tag, method="nearest"
     )
     assert stack.dims == ("subject", "condition", "channel")
     test = ft.compare(stack, correction="holm")
     assert np.isfinite(test.p_value).all()
-    assert ft.grand_average(people).ch_names == meg.snr.ch_names
+    assert ft.grand_average(subjects).ch_names == meg.snr.ch_names
 
 
 # In epochs this short the background is far from flat, which brings doubt.

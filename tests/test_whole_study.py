@@ -1,10 +1,14 @@
-"""From simulated people to a group test and its figures, with no glue."""
+"""From simulated subjects to a group test and its figures, with no glue."""
+
+import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mne_freqtag as ft
+from mne_freqtag._cli import templates
+from mne_freqtag._cli.main import main
 
 N_SUBJECTS = 10
 
@@ -131,3 +135,31 @@ def test_from_files_to_a_paper_in_nine_lines(derivatives, capsys):
     faces = sums.sel(category="faces", orientation="upright", channel="right")
     assert 2e-6 < faces.mean() < 5e-6
     assert "patient" in (derivatives / "report.html").read_text(encoding="utf-8")
+
+
+def test_from_files_to_a_paper_in_one_command(derivatives, capsys, monkeypatch):
+    # Small pictures are quicker to write.
+    monkeypatch.setattr(templates, "SAVING", templates.SAVING.replace("=300", "=30"))
+    line = (
+        "derivatives --tags 1.2 6 --average waveforms --region left=P7,P9,PO7 "
+        "--region right=P8,P10,PO8 --out results"
+    )
+    assert main(shlex.split(line)) == 0
+    assert "Warning" not in capsys.readouterr().err
+
+    out = derivatives / "results"
+    figures = ["spectra", "maps_1.2Hz", "maps_6Hz", "bars_1.2Hz", "bars_6Hz"]
+    assert {path.relative_to(out).as_posix() for path in out.rglob("*.*")} == {
+        *("analysis.py", "report.html", "responses.csv", "responses_wide.csv"),
+        *(f"figures/{name}.{suffix}" for name in figures for suffix in ("png", "svg")),
+    }
+    long = pd.read_csv(out / "responses.csv")
+    assert " ".join(long) == (
+        "subject condition region tag_hz corrected_amplitude_uV amplitude_snr p_value "
+        "doubtful group age"
+    )
+    oddball = long.query("tag_hz == 1.2 and region == 'right'").groupby("condition")
+    assert oddball.p_value.max()["faces/upright"] < 0.001
+    means = oddball.corrected_amplitude_uV.mean()
+    assert 1.5 < means["faces/upright"] < 4 and abs(means["cars/upright"]) < 0.3
+    assert pd.read_csv(out / "responses_wide.csv").shape == (6, 3 + 2 * 4 * 2)

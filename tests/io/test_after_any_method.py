@@ -27,7 +27,7 @@ SOURCES = {
         short().average(by_event_type=True), metric=metric
     ),
     "welch": lambda metric: ft.SNRSpectrum(short().compute_psd("welch"), metric=metric),
-    "people": lambda metric: ft.grand_average(
+    "subjects": lambda metric: ft.grand_average(
         [ft.compute_snr(short(seed), metric=metric) for seed in (0, 1)]
     ),
 }

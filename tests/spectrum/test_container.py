@@ -328,6 +328,22 @@ def test_regions_given_as_picks_point_to_combine_channels():
         snr.at(12, picks={"left": ["O1", "PO3"]})
 
 
+def test_regions_remember_their_channels():
+    def members(snr):
+        return dict(snr._record.settings.regions)
+
+    whole = ft.compute_snr(ft.simulate_tagged_epochs(12, n_epochs=2, seed=0), fmax=20)
+    groups = {"back": ["O1", "Oz"], "top": ["Cz"]}
+    complete = whole.combine_channels(groups)
+    whole.info["bads"] = ["O1"]
+    regions = whole.combine_channels(groups)
+    assert members(regions) == {"back": ("Oz",), "top": ("Cz",)}
+    assert members(ft.grand_average([regions, complete]))["back"] == ("Oz", "O1")
+    both = regions.combine_channels({"both": ["back", "top"]})
+    regions.rename_channels({"top": "vertex"}).pick("vertex").add_channels([both])
+    assert members(regions) == {"vertex": ("Cz",), "both": ("Oz", "Cz")}
+
+
 def test_a_bad_channel_stays_marked_when_mne_numbers_duplicate_names():
     epochs = ft.simulate_tagged_epochs(12, ch_names=["O1", "O2", "Cz"], seed=0)
     snr = ft.compute_snr(epochs, fmax=20)

@@ -105,6 +105,26 @@ def test_many_conditions_without_factors_have_a_panel_each(count, n_panels):
     assert len(ft.plot_spectrum(values).axes) == n_panels
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda v: ft.plot_responses(v.isel(category=0, freq=0, drop=True)),
+        lambda v: ft.plot_responses(v.isel(freq=0)),
+        lambda v: ft.plot_spectrum(v, tags=[1.2, 6]),
+        lambda v: ft.plot_correlation(v[:, 0, 0, 0], np.arange(6)),
+    ],
+)
+def test_a_legend_has_at_most_two_rows_and_fits(draw):
+    values = grouped(**FACTORS, freq=np.arange(1.0, 30))
+    figure = draw(values.assign_attrs(summed_freqs=np.array([1.2, 2.4, 3.6, 4.8])))
+    figure.canvas.draw()
+    legend = figure.axes[0].get_legend()
+    tops = np.sort([text.get_window_extent().y0 for text in legend.get_texts()])
+    assert len(tops) >= 4 and np.count_nonzero(np.diff(tops) > 4) <= 1
+    box = legend.get_window_extent()
+    assert box.x0 >= 0 and box.x1 <= figure.bbox.width
+
+
 def test_groups_keep_their_order_after_groupby_unless_the_user_chose_another():
     table = pd.DataFrame({"group": [*"ccaabb"]}, index=[*"uvwxyz"])
     subjects = dict.fromkeys(table.index, study(channel=["Oz"]))
