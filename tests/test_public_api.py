@@ -32,6 +32,11 @@ def test_a_name_shows_as_users_import_it_and_has_its_source(name):
         assert f"{item.__module__}.{item.__name__}" == f"mne_freqtag.{name}"
 
 
+@pytest.mark.parametrize("name", CALLABLES)
+def test_help_shows_types_as_they_are_written(name):
+    assert not re.search(r"\._[a-z]|\.core\.", str(inspect.signature(CALLABLES[name])))
+
+
 def test_every_public_name_and_argument_is_documented():
     reference = (ROOT / "doc" / "api.rst").read_text(encoding="utf-8").split()
     assert set(NAMES) <= set(reference)
@@ -132,7 +137,7 @@ def test_a_released_result_keeps_its_variables_coordinates_and_attributes():
         for word in words.split()
         if word not in now[call]
     ]
-    # A variable of 0.2 has this name, so it cannot come back; see doc/migrating.md.
+    # A variable of 0.2 has this name, so it cannot come back; see doc/upgrading.md.
     assert lost == [
         "coord:doubtful(epoch) of ft.detect(ft.compute_snr(rated), 12) in 0.1.0"
     ]

@@ -1,1 +1,1 @@
-"""Many people: stacks and grand averages."""
+"""Many subjects: stacks and grand averages."""

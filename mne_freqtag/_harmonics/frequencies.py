@@ -1,5 +1,7 @@
 """Series of frequencies: harmonics and intermodulation terms."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from decimal import Decimal

@@ -1,1 +1,1 @@
-"""Files, written from labelled arrays."""
+"""Reading and writing files: saved spectra, tables, HTML and downloads."""

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
+_Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
+
 # A metadata column with one of these names always gets the prefix. Do not add to this
 # list, because that would rename columns in users' programs. A new result calls
 # `prefix_metadata` for the names that it needs.
@@ -17,7 +19,13 @@ RESERVED_NAMES = {
 }
 
 
-_Labelled = TypeVar("_Labelled", xr.DataArray, xr.Dataset)
+def prefix_metadata(values: _Labelled, names: Collection[Any]) -> _Labelled:
+    """Prefix with ``metadata_`` the columns of metadata that have one of ``names``."""
+    for name in names:
+        label = values.coords.get(name)
+        if label is not None and label.attrs.get("origin") == "metadata":
+            values = prefix_label(values, name, names)
+    return values
 
 
 def prefix_label(values: _Labelled, name: Any, wanted: Collection[Any]) -> _Labelled:
@@ -28,12 +36,3 @@ def prefix_label(values: _Labelled, name: Any, wanted: Collection[Any]) -> _Labe
     while free in taken and not label.equals(values.coords.get(free)):
         free = f"metadata_{free}"
     return values.drop_vars(name).assign_coords({free: label})
-
-
-def prefix_metadata(values: _Labelled, names: Collection[Any]) -> _Labelled:
-    """Prefix with ``metadata_`` the columns of metadata that have one of ``names``."""
-    for name in names:
-        label = values.coords.get(name)
-        if label is not None and label.attrs.get("origin") == "metadata":
-            values = prefix_label(values, name, names)
-    return values

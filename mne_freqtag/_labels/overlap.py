@@ -15,7 +15,6 @@ from .._utils.messages import warn
 
 SPAN_COORDS = ("overlap_start", "overlap_stop")
 
-
 # Sharing this fraction of a segment with each neighbour turns a 5% level into 5.3%.
 NEGLIGIBLE_OVERLAP = 0.01
 

@@ -88,11 +88,6 @@ class Columns:
         """Get the harmonics of a group's ``sums`` that this subject's sums lack."""
         return np.concatenate([np.setdiff1d(sums[t], self.sums[t]) for t in sums])
 
-    @property
-    def pooled(self) -> dict[float, Array]:
-        """The sums of several harmonics, which have a test of their own."""
-        return {tag: series for tag, series in self.sums.items() if len(series) > 1}
-
 
 def _unrounded(tag: float, tags: Array, bins: Array) -> float:
     """Read 0.857 as 6 / 7 if 6 Hz is a tag, and the bins fit that better."""

@@ -1,5 +1,7 @@
 """A simulated band-limited source, shared by seed and target channels."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

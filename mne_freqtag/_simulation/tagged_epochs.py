@@ -1,5 +1,7 @@
 """Simulated frequency-tagging experiments."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Rhythmic entrainment source separation (RESS), cross-validated."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import mne

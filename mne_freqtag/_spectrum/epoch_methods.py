@@ -1,5 +1,7 @@
 """What an SNRSpectrum tells of its epochs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,1 +1,1 @@
-"""Tests across trials and people, and their permutations."""
+"""Tests across trials and subjects, and their permutations."""
