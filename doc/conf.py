@@ -1,6 +1,11 @@
 """Sphinx settings. The build runs every example, and fetches nothing of its own."""
 
+import importlib
+import inspect
+import operator
+import os
 import warnings
+from pathlib import Path
 
 import matplotlib
 
@@ -15,6 +20,9 @@ version = release = mne_freqtag.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "sphinx.ext.intersphinx",
+    "sphinx.ext.viewcode",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
     "myst_parser",
     "sphinxcontrib.bibtex",
@@ -26,8 +34,56 @@ exclude_patterns = ["_build"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"
+numpydoc_xref_aliases = {
+    **{name: f"mne_freqtag.{name}" for name in ("SNRSpectrum", "Study")},
+    **{
+        name: name
+        for name in ("xarray.DataArray", "xarray.Dataset", "pandas.DataFrame")
+        + ("numpy.random.Generator", "matplotlib.figure.Figure", "mne.Report")
+    },
+    **{
+        prefix + name: f"mne.{name}"
+        for name in ("Epochs", "EpochsArray", "Evoked", "EvokedArray", "Info")
+        for prefix in ("", "mne.")
+    },
+    "Raw": "mne.io.Raw",
+    # numpydoc's own links for these words fail the build if an index is missing.
+    **{
+        word: f"``{word}``"
+        for word in ("bool", "boolean", "array-like", "array_like", "iterable")
+        + ("sequence", "generator", "scalar", "path-like")
+    },
+}
+maximum_signature_line_length = 88
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
+
+# Other projects' types become links if their index is at hand: that of Debian's
+# documentation packages, or with MNE_FREQTAG_DOC_ONLINE set, the one on their site.
+_SITES = {
+    "python": ("https://docs.python.org/3", "python3-doc"),
+    "numpy": ("https://numpy.org/doc/stable", "python-numpy-doc"),
+    "scipy": ("https://docs.scipy.org/doc/scipy", "python-scipy-doc"),
+    "pandas": ("https://pandas.pydata.org/docs", "python-pandas-doc"),
+    "xarray": ("https://docs.xarray.dev/en/stable", "python-xarray-doc"),
+    "matplotlib": ("https://matplotlib.org/stable", "python-matplotlib-doc"),
+    "mne": ("https://mne.tools/stable", "python-mne-doc"),
+}
+intersphinx_mapping = {}
+for _name, (_address, _package) in _SITES.items():
+    _index = Path("/usr/share/doc", _package, "html", "objects.inv")
+    if os.environ.get("MNE_FREQTAG_DOC_ONLINE"):
+        intersphinx_mapping[_name] = (_address, None)
+    elif _index.is_file():
+        intersphinx_mapping[_name] = (_address, str(_index))
+
+# The pictures of the methods pages are drawn by the scripts in this folder.
+plot_basedir = str(Path(__file__).parent / "pictures")
+plot_formats = [("png", 130)]
+plot_html_show_formats = False
+plot_html_show_source_link = False
 
 bibtex_bibfiles = ["references.bib"]
 bibtex_reference_style = "author_year"
@@ -48,27 +104,25 @@ toc_object_entries_show_parents = "hide"
 html_sidebars = {"[!agm]*": [], "glossary": [], "migrating": []}
 
 
+_SIZED = ("axes.label", "axes.title", "xtick.label", "ytick.label")
+plot_rcparams = (
+    {f"{part}size": "small" for part in _SIZED}
+    | {"axes.spines.top": False, "axes.spines.right": False}
+    | {"legend.fontsize": "x-small", "legend.title_fontsize": "x-small"}
+    | {"legend.frameon": False}
+    | {"axes.prop_cycle": matplotlib.cycler(color=colors.COLORS)}
+)
+
+
 def _fail_on_warnings(gallery_conf, fname):
     """Make our own warnings errors in the examples."""
     for category in (RuntimeWarning, FutureWarning):
         warnings.simplefilter("error", category)
 
 
-def _forget_colours(gallery_conf, fname):
-    """Give each example the colours that it has when run alone."""
-    colors._places.clear()
-
-
 def _one_look(gallery_conf, fname):
     """Make the examples' own axes look like the package's."""
-    sized = ("axes.label", "axes.title", "xtick.label", "ytick.label")
-    matplotlib.rcParams.update(
-        {f"{part}size": "small" for part in sized}
-        | {"axes.spines.top": False, "axes.spines.right": False}
-        | {"legend.fontsize": "x-small", "legend.title_fontsize": "x-small"}
-        | {"legend.frameon": False}
-        | {"axes.prop_cycle": matplotlib.cycler(color=colors.COLORS)}
-    )
+    matplotlib.rcParams.update(plot_rcparams)
 
 
 sphinx_gallery_conf = {
@@ -76,7 +130,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "auto_examples",
     "filename_pattern": r"\.py$",
     "within_subsection_order": "FileNameSortKey",
-    "reset_modules": ("matplotlib", _fail_on_warnings, _forget_colours, _one_look),
+    "reset_modules": ("matplotlib", _fail_on_warnings, _one_look),
     "backreferences_dir": "generated/backreferences",
     "doc_module": ("mne_freqtag",),
     "capture_repr": (),
@@ -86,3 +140,15 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
 }
 suppress_warnings = ["config.cache"]
+
+
+def _defining_module(app, module, name):
+    """Tell the links to the source which private module defines a public name."""
+    item = operator.attrgetter(name)(importlib.import_module(module))
+    code = getattr(inspect.unwrap(getattr(item, "fget", item)), "__globals__", None)
+    return code["__name__"] if code else getattr(item, "__module__", None)
+
+
+def setup(app):
+    """Connect the handlers of this file."""
+    app.connect("viewcode-follow-imported", _defining_module)
