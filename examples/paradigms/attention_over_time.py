@@ -9,13 +9,16 @@ data are **simulated**.
 """
 
 # %%
-# Simulate twelve people
-# ----------------------
-# The cue comes at time zero. From about 0.4 s on, the attended response is 40% larger,
-# and the ignored one 10% smaller. Each stimulus drives the opposite (contralateral)
-# hemisphere. Some rates and sides drive the brain better than others, so each is
-# attended in half of the trials. The metadata hold the attended and the ignored side,
-# and the phase of each flicker at the cue.
+# The study
+# ---------
+# Twelve subjects each have 40 trials, with the cue at time zero. The left stimulus
+# flickers at 15 Hz and drives the right hemisphere, at PO4. The right one flickers at
+# 20 Hz and drives PO3. From about 0.4 s on, the attended response is 40% larger, and
+# the ignored one 10% smaller.
+#
+# ``recordings`` is a dict of each subject's epochs. Their metadata say which side was
+# attended in each trial. The code of the simulation is in the script that you can
+# download at the end of this page.
 
 import mne
 import numpy as np
@@ -25,9 +28,12 @@ import xarray as xr
 import mne_freqtag as ft
 
 mne.set_log_level("warning")
-rng = np.random.default_rng(0)
 
 SIDES, TAGS, CONTRALATERAL = ["left", "right"], [15, 20], ["PO4", "PO3"]
+
+# sphinx_gallery_thumbnail_number = 3
+# sphinx_gallery_start_ignore
+rng = np.random.default_rng(0)
 
 
 def record():
@@ -47,6 +53,8 @@ def record():
 
 
 recordings = {f"sub-{number:02}": record() for number in range(1, 13)}
+# sphinx_gallery_end_ignore
+print(recordings["sub-01"].metadata.head(3))
 
 # %%
 # Each trial's attended and ignored response
@@ -55,22 +63,22 @@ recordings = {f"sub-{number:02}": record() for number in range(1, 13)}
 # 0.6 s holds 9 cycles of one and 12 of the other, and a Hann taper needs a difference
 # of at least two. The taper makes the time courses smooth.
 #
-# xarray's ``sel`` does the sorting. It first takes each side's rate at its own channel.
-# If the rates are counterbalanced between people, give each person their own ``freq``.
-# Then, given a table with a row for each epoch, it takes each epoch's own sides. The
-# table's columns become the dimension ``attention``.
-
-stimuli = xr.Dataset(
-    {"freq": ("side", TAGS), "channel": ("side", CONTRALATERAL)}, {"side": SIDES}
-)
+# We take the response to each stimulus at its own rate and channel. Then ``where``
+# sorts them, trial by trial: if the left side was attended, the left response is the
+# attended one, and otherwise the right response is. If the rates are counterbalanced
+# between subjects, select each subject's own rates here.
 
 
 def sorted_coefs(epochs, reference=None):
     coefs = ft.compute_fourier(
         epochs, TAGS, window=0.6, step=0.04, taper="hann", reference=reference
     )
-    roles = epochs.metadata[["attended", "ignored"]]
-    return coefs.sel(stimuli).sel(side=xr.DataArray(roles, dims=["epoch", "attention"]))
+    left = coefs.sel(freq=15, channel="PO4", drop=True)
+    right = coefs.sel(freq=20, channel="PO3", drop=True)
+    attended = left.where(coefs.attended == "left", right)
+    ignored = right.where(coefs.attended == "left", left)
+    labels = pd.Index(["attended", "ignored"], name="attention")
+    return xr.concat([attended, ignored], labels, coords="minimal", compat="equals")
 
 
 # %%
@@ -80,8 +88,7 @@ def sorted_coefs(epochs, reference=None):
 
 
 def time_courses(epochs):
-    amplitudes = abs(sorted_coefs(epochs)).rename("amplitude")
-    return amplitudes.mean("epoch", keep_attrs=True)
+    return abs(sorted_coefs(epochs)).mean("epoch", keep_attrs=True)
 
 
 study = ft.stack_subjects({name: time_courses(one) for name, one in recordings.items()})
@@ -102,7 +109,7 @@ fig = ft.plot_time_course(study, mask=test)
 # change shows up to half a window early. Nor does a cluster test say when an effect
 # starts, only that there is one.
 #
-# The bands are wide because people differ in the size of their response. The test is
+# The bands are wide because subjects differ in the size of their response. The test is
 # paired, and so is this figure of the mean from 0.8 s on.
 
 late = study.sel(time=slice(0.8, None)).mean("time", keep_attrs=True)
@@ -111,24 +118,33 @@ fig = ft.plot_responses(late, mask=ft.compare(late, "attention"))
 # %%
 # Change from the baseline
 # ------------------------
-# The baseline ends half a window before the cue. xarray keeps the old name and unit
-# through arithmetic, so give the result its own.
+# :func:`~mne_freqtag.rescale` expresses each value as a change from a baseline. Its
+# result has the right name and unit, which arithmetic of your own would not give it.
+# The baseline ends half a window before the cue, so that no window reaches past it.
 
-
-def percent_change(courses):
-    baseline = courses.sel(time=slice(None, -0.3)).mean("time")
-    change = 100 * (courses.sel(time=slice(0.8, None)).mean("time") / baseline - 1)
-    return change.rename("change").assign_attrs(long_name="Change", units="%")
-
-
-print(percent_change(study).mean("subject").round().to_series())
+BASELINE = (None, -0.3)
+change = ft.rescale(study, "percent", baseline=BASELINE)
+fig = ft.plot_time_course(change)
+print(ft.to_text(change.sel(time=slice(0.8, None)).mean("time", keep_attrs=True)))
 
 # %%
-# That is less than the simulated +40% and -10%. A single trial's amplitude holds its
-# noise too, which shrinks every ratio. For the true size, cancel the noise first: make
-# the trials' phases agree with ``reference``, and average the complex coefficients
-# before taking ``abs``. Do that **within each cue**. The brain's delay gives each rate
-# another phase, so a complex mean over both would cancel the response too.
+# Does each response change at all? A percentage of a noisy baseline is biased, so we
+# test the plain difference, whose mean is 0 if nothing changes. The attention index,
+# (attended - ignored) / (attended + ignored), can be tested against 0 as well.
+
+rise = ft.rescale(study, "difference", baseline=BASELINE).sel(time=slice(0.8, None))
+print(ft.to_text(ft.compare(rise.mean("time", keep_attrs=True), None)))
+
+index = ft.rescale(late, "index", baseline={"attention": "ignored"})
+print(ft.to_text(ft.compare(index, None)))
+
+# %%
+# The changes are smaller than the simulated +40% and -10%. A single trial's amplitude
+# holds its noise too, which shrinks every ratio. For the true size, cancel the noise
+# first: make the trials' phases agree with ``reference``, and average the complex
+# coefficients before taking ``abs``. Do that **within each cue**. The brain's delay
+# gives each rate another phase, so a complex mean over both would cancel the response
+# too.
 
 
 def locked_courses(epochs):
@@ -138,7 +154,8 @@ def locked_courses(epochs):
 
 
 locked = ft.stack_subjects({n: locked_courses(one) for n, one in recordings.items()})
-print(percent_change(locked).mean("subject").round().to_series())
+change = ft.rescale(locked, "percent", baseline=BASELINE)
+print(ft.to_text(change.sel(time=slice(0.8, None)).mean("time", keep_attrs=True)))
 
 # %%
 # A second factor
@@ -148,6 +165,6 @@ print(percent_change(locked).mean("subject").round().to_series())
 #
 # .. code-block:: python
 #
-#     people = {name: abs(sorted_coefs(one)) for name, one in recordings.items()}
-#     study = ft.stack_subjects(people, by=["load"])
+#     subjects = {name: abs(sorted_coefs(one)) for name, one in recordings.items()}
+#     study = ft.stack_subjects(subjects, by=["load"])
 #     ft.compare(study.sel(time=slice(0.8, None)).mean("time"), ["load", "attention"])

@@ -10,11 +10,15 @@ system. No MRI is needed. For the method, see :cite:t:`Zhigalov2019`.
 """
 
 # %%
-# Simulate the recording
-# ----------------------
+# The recording
+# -------------
 # The head is a sphere, filled with a grid of sources. One source in the right occipital
 # lobe follows the flicker by 50 ms. The flicker lasts from 0 to 2 s, after a second of
 # baseline, and starts at a random phase in each trial.
+#
+# ``epochs`` holds the gradiometers and the photodiode, and ``forward`` is the head's
+# forward model. The code of the simulation is in the script that you can download at
+# the end of this page.
 
 import matplotlib.pyplot as plt
 import mne
@@ -25,9 +29,10 @@ from scipy.spatial.distance import cdist
 import mne_freqtag as ft
 
 mne.set_log_level("warning")
-rng = np.random.default_rng(0)
 tag = 60
 
+# sphinx_gallery_start_ignore
+rng = np.random.default_rng(0)
 info, noise_cov = ft.datasets.neuromag_noise()
 head = mne.make_sphere_model("auto", None, info)
 info = mne.pick_info(info, mne.pick_types(info, meg="grad"))
@@ -57,6 +62,8 @@ def simulate(current, n_epochs):
 
 
 epochs = simulate(6e-9, n_epochs=40)  # 6 nAm
+# sphinx_gallery_end_ignore
+# sphinx_gallery_thumbnail_number = 5
 
 # %%
 # Coherence with the photodiode
@@ -97,6 +104,14 @@ fig = ft.plot_time_course(test.coherence.sel(freq=tag))
 # encloses the significant cluster. A window of 0.5 s blurs the response by a few hertz,
 # and makes it seem to begin before the flicker does.
 #
+# RIFT studies often report the change from the baseline. :func:`~mne_freqtag.rescale`
+# computes it, and moves the dashed line from the chance level to "no change". The
+# baseline ends half a window before the flicker starts.
+
+rise = ft.rescale(test.coherence, "difference", baseline=(None, -0.25))
+fig = ft.plot_time_course(rise.sel(freq=tag))
+
+# %%
 # The SNR at each source
 # ----------------------
 # :func:`~mne_freqtag.compute_source_snr` takes an inverse operator, or a beamformer as
@@ -129,12 +144,12 @@ plt.show()
 #
 # Sources for a group
 # -------------------
-# Eight people respond more when they attend to the flicker. They share one head here;
-# real people's estimates are first morphed to one brain, whose neighbouring sources
+# Eight subjects respond more when they attend to the flicker. They share one head here;
+# real subjects' estimates are first morphed to one brain, whose neighbouring sources
 # ``mne.spatial_src_adjacency`` gives. Our grid's neighbours are 10 mm apart.
 
 inverse = mne.minimum_norm.make_inverse_operator(info, forward, noise_cov)
-people = {
+subjects = {
     f"sub-{number}": {
         name: ft.compute_source_snr(simulate(current, 10), inverse, tag, tmin=0)
         for name, current in {"attended": 6e-9, "ignored": 4e-9}.items()
@@ -142,9 +157,11 @@ people = {
     for number in range(1, 9)
 }
 adjacency = cdist(positions, positions) < 0.011
-test = ft.compare(ft.stack_subjects(people), correction="cluster", adjacency=adjacency)
+# Ratios are skewed, so we test their logarithms.
+logs = ft.rescale(ft.stack_subjects(subjects), "log")
+test = ft.compare(logs, correction="cluster", adjacency=adjacency)
 inside = (test.cluster == 1).sel(freq=tag)
 print(
-    f"The heaviest cluster has {inside.sum().item()} of {len(positions)} sources, with "
+    f"The largest cluster has {inside.sum().item()} of {len(positions)} sources, with "
     f"p = {test.p_value.min():.2g}. It holds the simulated one: {inside[source].item()}"
 )
