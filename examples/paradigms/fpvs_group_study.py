@@ -5,22 +5,22 @@ An FPVS group study, from epochs to the paper's statistics
 Is the response to faces larger than that to objects, is it larger on the right, and do
 patients differ from controls? This is the whole analysis of such a study, as it is
 usually done :cite:p:`Rossion2015,Retter2021`: choose the harmonics on the group mean,
-sum them in each person, and run a mixed ANOVA, post-hoc tests and a correlation.
+sum them in each subject, and run a mixed ANOVA, post-hoc tests and a correlation.
 
-The people here are **simulated**.
+The subjects here are **simulated**.
 """
 
 # %%
-# The people
-# ----------
-# Images come at 6 Hz, and every fifth is an oddball (1.2 Hz). Each person has four 20-s
-# sequences of each condition. Ten are controls, and eight are patients whose response
-# to faces is weaker. People with a larger response score higher in a test of memory.
+# The subjects
+# ------------
+# Images come at 6 Hz, and every fifth is an oddball (1.2 Hz). Each subject has four
+# 20-s sequences of each condition. Ten are controls, and eight are patients whose
+# response to faces is weaker. Subjects with a larger response score higher in a test of
+# memory.
 #
-# With your own data, ``people`` holds each person's Epochs, one epoch per sequence, and
-# ``table`` is ``pd.read_csv("participants.tsv", sep="\t")``. Filter and re-reference as
-# in :doc:`the first tutorial <../01_ssvep_walkthrough>`, and cut the epochs as in
-# :doc:`the second <../02_from_raw_to_snr>`.
+# The code that simulates their ``recordings`` and their ``table`` is in the download.
+# With your own data, give :func:`~mne_freqtag.read_study` your folder, as in
+# :doc:`../08_your_own_study`.
 
 import tempfile
 from pathlib import Path
@@ -32,10 +32,12 @@ import pandas as pd
 import mne_freqtag as ft
 
 mne.set_log_level("warning")
+# sphinx_gallery_thumbnail_number = 2
+# sphinx_gallery_start_ignore
 rng = np.random.default_rng(0)
 
 
-def simulate_person(group, strength):
+def simulate_subject(group, strength):
     design = {"n_epochs": 4, "duration": 20, "montage": "biosemi64", "seed": rng}
     silent = {"noise": 0, "line_amplitude": 0, **design}
     shape = strength * 1e-6 * np.array([1, 1, 0.8, 0.5, 0, 0.4, 0.3])
@@ -66,29 +68,28 @@ table = pd.DataFrame(
         "memory": np.round(50 * strengths + rng.normal(0, 5, 18)),
     }
 )
-people = {
-    row.participant_id: simulate_person(row.group, strength)
+recordings = {
+    row.participant_id: simulate_subject(row.group, strength)
     for row, strength in zip(table.itertuples(), strengths, strict=True)
 }
-people["sub-04"].info["bads"] = ["P10"]
-info = people["sub-01"].info
+recordings["sub-04"].info["bads"] = ["P10"]
+# sphinx_gallery_end_ignore
+study = ft.read_study(recordings, participants=table)
 
 # %%
-# A spectrum for each person and condition
-# ----------------------------------------
+# A spectrum for each subject and condition
+# -----------------------------------------
 # The response is locked to the start of each sequence, so we average the waveforms.
 # With 20 s there are 24 bins between harmonics, which leaves room for ten noise bins on
 # each side. The regions are the usual ones for faces, behind the ears; take the nearest
 # channels that your cap has.
 
-snrs = {
-    name: ft.compute_snr(
-        epochs.average(by_event_type=True), tags=[1.2, 6], fmax=20, n_neighbors=10
-    )
-    for name, epochs in people.items()
-}
-regions = {"left": ["P7", "P9", "PO7"], "right": ["P8", "P10", "PO8"]}
-grand = ft.grand_average(snrs).combine_channels(regions)
+snrs = study.map(
+    ft.compute_snr, tags=[1.2, 6], average="waveforms", fmax=20, n_neighbors=10
+)
+channels = {"left": ["P7", "P9", "PO7"], "right": ["P8", "P10", "PO8"]}
+regions = snrs.map("combine_channels", channels)
+grand = ft.grand_average(regions)
 fig = grand.plot(picks="right", tags=[1.2, 6], fmin=0.8, fmax=13)
 
 # %%
@@ -97,77 +98,85 @@ fig = grand.plot(picks="right", tags=[1.2, 6], fmin=0.8, fmax=13)
 #
 # Choose the harmonics, and sum them
 # ----------------------------------
-# The choice is made once, on the mean over people, conditions and regions, so that it
-# favours none of them. The table is matched to the people by name.
+# The choice is made once, on the mean over subjects, conditions and regions, so that it
+# favours none of them.
 
 oddball = ft.select_harmonics(grand, ft.harmonics(1.2, n=12, exclude=6))
 print("Harmonics:", oddball)
 
-pooled = {name: snr.combine_channels(regions) for name, snr in snrs.items()}
-sums = {name: ft.sum_harmonics(snr, oddball) for name, snr in pooled.items()}
-study = ft.stack_subjects(sums, by="condition", participants=table).corrected_amplitude
-study = study.rename(channel="hemisphere")
-print(dict(study.sizes))
+stack = ft.stack_subjects(regions.map(ft.sum_harmonics, oddball), by="condition")
+sums = stack.corrected_amplitude.rename(channel="hemisphere")
+print(dict(sums.sizes))
 
 # %%
-# ``study`` has three *dimensions*, or axes. The table's columns have become
-# *coordinates*: labels of each person.
+# ``sums`` has three *dimensions*, or axes. The table's columns have become
+# *coordinates*: labels of each subject.
 #
 # The ANOVA
 # ---------
-# :func:`~mne_freqtag.compare` takes dimensions as factors within people, and
-# coordinates as factors between them. Check ``n``: a person who lacks a cell is left
-# out.
+# :func:`~mne_freqtag.compare` takes dimensions as factors within subjects, and
+# coordinates as factors between them. A subject who lacks a cell is left out, with a
+# warning.
 
-anova = ft.compare(study, ["group", "condition", "hemisphere"])
-columns = ["n", "df1", "df2", "f_value", "p_value", "partial_eta_squared"]
-print(anova.to_pandas()[columns].round(4).to_string())
+anova = ft.compare(sums, ["group", "condition", "hemisphere"])
+print(ft.to_text(anova))
 
 # %%
 # Post-hoc tests
 # --------------
 # The three factors interact, so where do the groups differ? The dimensions that we do
 # not name get a test at each level: here four, with Holm's correction.
-# :func:`~mne_freqtag.to_table` shows amplitudes in µV.
 
-posthoc = ft.compare(study, "group", pairwise=True, method="welch", correction="holm")
-columns = ["condition", "hemisphere", "difference_uV", "t_value", "df2", "p_value"]
-print(ft.to_table(posthoc)[columns].round(3))
+posthoc = ft.compare(sums, "group", pairwise=True, method="welch", correction="holm")
+print(ft.to_text(posthoc))
 
 # %%
 # They differ clearly only for faces on the right. For tests *within* each group, use
 # xarray's ``groupby``. Each group is then a family of its own; to correct over both,
 # judge these p-values against 0.05 / 2.
 
-within = study.groupby("group").map(
+within = sums.groupby("group").map(
     ft.compare, factor="condition", pairwise=True, correction="holm"
 )
-fig = ft.plot_responses(study, by=["group", "condition"], mask=within, alpha=0.025)
+fig = ft.plot_responses(sums, by=["group", "condition"], mask=within, alpha=0.025)
 
 # %%
-# In the figure, each line is a person, and a bracket marks a significant pair.
+# In the figure, each line is a subject, and a bracket marks a significant pair.
 #
+# A lateralisation index
+# ----------------------
+# :func:`~mne_freqtag.rescale` gives (right - left) / (right + left). An index needs
+# positive values, so we take the plain amplitude: a corrected one can be negative. To
+# leave a factor out of a test, select one level as here, or average it with
+# ``.mean("condition")``.
+
+faces = stack.amplitude.sel(condition="faces")
+index = ft.rescale(faces, "index", baseline={"channel": "left"})
+print(ft.to_text(index.groupby("group").map(ft.compare, factor=None)))
+
+# %%
 # A correlation
 # -------------
 # Does the controls' response to faces go with their memory?
 
-controls = study.sel(subject=study.group == "control", condition="faces")
+controls = sums.sel(subject=sums.group == "control", condition="faces")
 correlation = ft.correlate(controls, "memory", correction="holm")
-print(correlation.to_pandas()[["r", "ci_low", "ci_high", "p_value"]].round(3))
+print(ft.to_text(correlation))
 
 # %%
-# Ten people give wide intervals: correlations need many more.
+# Ten subjects give wide intervals: correlations need many more.
 #
 # The whole head
 # --------------
 # The same call tests every channel. The cluster correction :cite:p:`Maris2007` allows
-# for there being 64. A channel that is marked bad in a person leaves that person out
+# for there being 64. A channel that is marked bad in a subject leaves that subject out
 # there; to keep them, call ``interpolate_bads()`` on the epochs first.
 
-sums = {name: ft.sum_harmonics(snr, oddball) for name, snr in snrs.items()}
-maps = ft.stack_subjects(sums, by="condition").corrected_amplitude
+stack = ft.stack_subjects(snrs.map(ft.sum_harmonics, oddball), by="condition")
+maps, info = stack.corrected_amplitude, study["sub-01"].info
 test = ft.compare(maps, "condition", correction="cluster", info=info, seed=0)
-fig = ft.plot_topomap(maps, info, mask=test)
+print(ft.to_text(test))
+fig = ft.plot_topomap(maps, info, by="condition", mask=test)
 
 # %%
 # Both maps are group means on one colour scale. The marks show the cluster in which the
@@ -175,39 +184,32 @@ fig = ft.plot_topomap(maps, info, mask=test)
 #
 # Is there a response?
 # --------------------
-# The selected harmonics were kept for being large in these people, so testing them
+# The selected harmonics were kept for being large in these subjects, so testing them
 # against noise would be circular. For that test we fix the harmonics beforehand.
 
 fixed = ft.harmonics(1.2, n=4)
-sums = {name: ft.sum_harmonics(snr, fixed) for name, snr in pooled.items()}
-summed = ft.stack_subjects(sums, by="condition").corrected_amplitude
-print(
-    ft.compare(
-        summed, None, alternative="greater", correction="holm"
-    ).p_value.to_pandas()
+stack = ft.stack_subjects(regions.map(ft.sum_harmonics, fixed), by="condition")
+test = ft.compare(
+    stack.corrected_amplitude, None, alternative="greater", correction="holm"
 )
+print(ft.to_text(test))
 
 # %%
-# A strength of FPVS is that each person can be tested alone. These p-values are not
-# corrected: each answers its own question, about one person in one condition.
+# A strength of FPVS is that each subject can be tested alone. These p-values are not
+# corrected: each answers its own question, about one subject in one condition.
 
-tests = {
-    name: ft.detect(snr, fixed, "right", pool=True) for name, snr in pooled.items()
-}
-tests = ft.stack_subjects(tests, by="condition")
-responds = (tests.p_value <= 0.05) & ~tests.doubtful
-print("People who respond:", responds.sum(["subject", "channel"]).to_series().to_dict())
+tests = regions.map(ft.detect, fixed, "right", pool=True)
+print(ft.to_text(ft.stack_subjects(tests, by="condition")))
 
 # %%
 # Keep the results
 # ----------------
-# A table for JASP or SPSS has a row per person. The report is for checking the data.
+# A table for JASP or SPSS has a row per subject. The report starts with who responds,
+# and which recordings need a look.
 
-wide = ft.to_table(study, wide=True)
+wide = ft.to_table(sums, wide=True)
 print(wide.head(3).round(2).T)
 with tempfile.TemporaryDirectory() as folder:
     wide.to_csv(Path(folder) / "for_jasp.csv")
-    report = ft.make_report(
-        snrs, [1.2, 6], picks=regions["right"], harmonics=oddball, participants=table
-    )
+    report = ft.make_report(snrs, [1.2, 6], picks=channels, harmonics=oddball)
     report.save(Path(folder) / "group.html", open_browser=False)
