@@ -16,8 +16,8 @@ by Dominik Welke and Evgenii Kalenkovich.
 # %%
 # The data
 # --------
-# One person saw ten 20-s trials at 12 Hz and ten at 15 Hz. If MNE's recording is not on
-# your disk, you get a simulation of the same design, and the printed line says so.
+# One subject saw ten 20-s trials at 12 Hz and ten at 15 Hz. If MNE's recording is not
+# on your disk, you get a simulation of the same design, and the printed line says so.
 
 import matplotlib.pyplot as plt
 import mne
@@ -63,8 +63,8 @@ epochs = mne.Epochs(raw, events, event_id, tmin=-1, tmax=20, baseline=None)
 #   cycles no taper (window) is needed, and one would only widen the peak.
 #
 # Power alone is hard to read, since the background falls with frequency and differs
-# between people. The *signal-to-noise ratio* (SNR) divides the power in each bin by the
-# mean power of the bins around it, its *noise bins* :cite:p:`Meigen1999`.
+# between subjects. The *signal-to-noise ratio* (SNR) divides the power in each bin by
+# the mean power of the bins around it, its *noise bins* :cite:p:`Meigen1999`.
 
 snr = ft.compute_snr(epochs, tags=[12, 15], tmin=1, tmax=20, fmin=1, fmax=90)
 print(snr)
@@ -142,7 +142,7 @@ fig = snr["12hz"].plot_topomap(12)
 
 # %%
 # The response sits over the visual cortex, at the back of the head. Dark regions are
-# near 1: no response. Make this map for every person, as it shows swapped channels and
+# near 1: no response. Make this map for every subject, as it shows swapped channels and
 # a misplaced cap at a glance.
 #
 # One number per trial
@@ -208,7 +208,7 @@ for condition in ("12hz", "15hz"):
 
 # %%
 # The 12 Hz response is there in the 12 Hz trials, and there is no sign of it in the
-# others. These tests are about this one person. To say something about people in
+# others. These tests are about this one subject. To say something about subjects in
 # general, you need :doc:`a group <paradigms/group_statistics>`.
 #
 # How long should a trial be?

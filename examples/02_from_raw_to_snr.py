@@ -2,11 +2,11 @@
 From a BIDS folder to an SNR spectrum
 =====================================
 
-Most studies start with one long recording per person, whose events say when each
+Most studies start with one long recording per subject, whose events say when each
 stimulation sequence ran. This tutorial goes from there to epochs and an SNR spectrum.
 On the way it shows three mistakes that are easy to make: epochs that overlap, which
-turn noise into a response; a seam in the recording, which makes a response vanish; and
-a screen that does not run at the rate on its label.
+turn noise into a response; a discontinuity in the recording, which makes a response
+vanish; and a screen that does not run at the rate on its label.
 
 The data are **simulated**, so we know the right answer.
 """
@@ -18,6 +18,7 @@ The data are **simulated**, so we know the right answer.
 # a response of 2 µV at Oz, and write them as a BIDS folder with
 # `MNE-BIDS <https://mne.tools/mne-bids>`__. As in real experiments, they are of unequal
 # length, and one was broken off early. Each sequence is an event, and so is each image.
+# The code of the simulation is in the script that you can download below.
 
 import tempfile
 import warnings
@@ -31,7 +32,10 @@ import mne_freqtag as ft
 
 mne.set_log_level("warning")
 
-RATE, PAUSE = 6, 4
+RATE = 6
+
+# sphinx_gallery_start_ignore
+PAUSE = 4
 lengths = [34, 31, 38, 33, 12, 36.5, 32, 35, 33.5]
 pieces = [
     ft.simulate_tagged_epochs(
@@ -58,6 +62,7 @@ raw.info["line_freq"] = 50
 mne_bids.write_raw_bids(
     raw, path, format="BrainVision", allow_preload=True, verbose="error"
 )
+# sphinx_gallery_end_ignore
 
 # %%
 # Read it
@@ -119,16 +124,18 @@ print(f"{len(epochs.drop_bad())} of {complete.sum()} sequences kept")
 # ---------------
 # Every sequence starts at the same point of the stimulus cycle, so the response has the
 # same phase in each. Averaging the waveforms then keeps it, and cancels noise. (If your
-# triggers are not locked to the cycle, use ``ft.compute_snr(epochs).average()``.)
+# triggers are not locked to the cycle, use ``average="power"``.)
 #
 # ``tags`` shortens the segment to whole cycles, which puts the response on a bin. Here
 # the 30 s are whole cycles already.
 
-snr = ft.compute_snr(epochs.average(), tags=RATE, fmin=2, fmax=20, n_neighbors=10)
+snr = ft.compute_snr(
+    epochs, tags=RATE, average="waveforms", fmin=2, fmax=20, n_neighbors=10
+)
 fig = snr.plot(picks="Oz")
 
 at_tag = snr.at(RATE, picks="Oz").item()
-print(f"SNR at 6 Hz in the mean of {snr.nave} epochs: {at_tag:.0f}")
+print(f"SNR at 6 Hz in the mean of {snr.nave[0]} epochs: {at_tag:.0f}")
 
 # %%
 # The response stands out at 6 Hz and at its harmonic, 12 Hz. Elsewhere the SNR stays
@@ -164,13 +171,13 @@ print(f"\nWarning: {caught[0].message}")
 # have it. With one per image, most are. If you need more epochs than you have
 # sequences, cut each sequence into pieces that **adjoin**.
 #
-# Second trap: a seam
-# -------------------
+# Second trap: a discontinuity
+# ----------------------------
 # When a recording is paused, or an artefact is cut out, the samples on both sides are
-# joined. Time jumps at that seam, and so does the phase of the response. EEGLAB marks
-# the place as ``boundary`` and BrainVision as ``New Segment``, but MNE drops only
-# epochs with a mark that starts with ``BAD``. We cut a quarter of a second, one and a
-# half cycles, out of the middle of the first sequence.
+# joined. Time jumps at that discontinuity, and so does the phase of the response.
+# EEGLAB marks the place as ``boundary`` and BrainVision as ``New Segment``, but MNE
+# drops only epochs with a mark that starts with ``BAD``. We cut a quarter of a second,
+# one and a half cycles, out of the middle of the first sequence.
 
 gap = np.arange(*raw.time_as_index([20, 20.25]))
 joined = mne.io.RawArray(np.delete(raw.get_data(), gap, axis=1), raw.info)
@@ -180,7 +187,7 @@ spliced = mne.Epochs(joined, events[:1], event_id, tmin, tmax, baseline=None)
 options = {"tags": RATE, "picks": "Oz", "n_neighbors": 10}
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
-    for name, trial in {"Whole": epochs[0], "With the seam": spliced}.items():
+    for name, trial in {"Whole": epochs[0], "With the discontinuity": spliced}.items():
         print(f"{name}: SNR {ft.compute_snr(trial, **options).at(RATE).item():.1f}")
 print(f"\nWarning: {caught[0].message}")
 
@@ -188,7 +195,7 @@ print(f"\nWarning: {caught[0].message}")
 # The two halves now have opposite phases, and cancel. To have MNE drop such epochs,
 # rename the marks before you cut: ``raw.annotations.rename({"boundary": "BAD
 # boundary"})``. Do both checks on the epochs, before you average: an Evoked no longer
-# shows that its epochs overlapped or held a seam.
+# shows that its epochs overlapped or held a discontinuity.
 #
 # Third trap: a rate that is not the nominal one
 # ----------------------------------------------
@@ -208,7 +215,7 @@ print(f"Warning: {caught[0].message}")
 # %%
 # :func:`~mne_freqtag.estimate_rate` finds the rate in the response itself. If you
 # recorded a photodiode, or a trigger at every image, name it in ``picks``: that is more
-# exact, and works for people who barely respond.
+# exact, and works for subjects who barely respond.
 
 found = ft.estimate_rate(slow_screen, RATE)
 print(f"{found.rate:.4f} Hz (95% interval {found.ci_low:.4f} to {found.ci_high:.4f})")

@@ -14,11 +14,11 @@ back of the head.
 # These files are not stored in volts, so their power means nothing. The SNR is a ratio,
 # and does not depend on the unit.
 
+# sphinx_gallery_thumbnail_number = 4
 import tempfile
 from pathlib import Path
 
 import mne
-import numpy as np
 
 import mne_freqtag as ft
 
@@ -35,9 +35,9 @@ fig = snr.plot(tags=TAGS)
 #
 # Condition by frequency
 # ----------------------
-# Make this table first in any study. The large values belong on its diagonal. Anywhere
-# else, they point to swapped event codes: in these files, the codes are not in the
-# order of the rates.
+# Make this table first in any study. The large values belong on its diagonal. Large
+# values elsewhere mean that event codes were swapped. That is easily done with these
+# files, whose codes are not in the order of the rates.
 
 at_oz = snr.at(TAGS).sel(channel="Oz")
 print(at_oz.groupby("condition").mean().to_pandas().round(2))
@@ -51,7 +51,7 @@ fig = snr.plot_topo(fmin=10)
 
 # %%
 # The peaks are tallest at Oz and fall off to the sides. A dead or noisy electrode would
-# stand out here as the one without them.
+# stand out here by having no peaks.
 #
 # Each stimulus against rest
 # --------------------------
@@ -66,9 +66,9 @@ fig = region.plot_harmonics(TAGS)
 # are separate groups with unequal spread, which calls for Welch's test.
 
 for tag in TAGS:
-    logs = np.log(region[[f"{tag}hz", "rest"]].at(tag))
+    logs = ft.rescale(region[[f"{tag}hz", "rest"]].at(tag), "log")
     test = ft.compare(logs, "condition", dim="epoch", method="welch")
-    print(f"{tag} Hz trials against rest: p = {test.p_value.item():.2g}")
+    print(ft.to_text(test))
 
 # %%
 # Three ways to average
@@ -78,11 +78,11 @@ for tag in TAGS:
 # *phase-locked* to the events. Noise is not, so averaging M waveforms raises the SNR of
 # a phase-locked response about M-fold.
 
-spectrum = epochs["13hz"].compute_psd("welch", n_fft=1280, window="boxcar", fmin=2)
+trials = epochs["13hz"]
 averages = {
     "mean of the ratios": snr["13hz"].average(),
-    "ratio of the mean power": ft.SNRSpectrum(spectrum.average()),
-    "ratio of the mean waveform": ft.compute_snr(epochs["13hz"].average()),
+    "ratio of the mean power": ft.compute_snr(trials, average="power"),
+    "ratio of the mean waveform": ft.compute_snr(trials, average="waveforms"),
 }
 for name, average in averages.items():
     print(f"{name}: {average.at(13, 'Oz').item():.1f}")
@@ -91,7 +91,7 @@ for name, average in averages.items():
 # Eight phase-locked trials would have given an SNR near 280. Here the mean waveform is
 # nowhere near that, and the phases show why.
 
-coefs = ft.compute_fourier(epochs["13hz"], 13, picks="Oz")
+coefs = ft.compute_fourier(trials, 13, picks="Oz")
 fig = ft.plot_fourier(coefs.assign_attrs(units="AU"))  # Not volts, in these files.
 
 # %%
@@ -99,8 +99,9 @@ fig = ft.plot_fourier(coefs.assign_attrs(units="AU"))  # Not volts, in these fil
 # phase. The dots lie all round the centre, because the LEDs were not restarted with
 # each trial. Their mean is near zero although every trial has a strong response.
 #
-# So average waveforms only if your stimulus starts at the same phase at every event. If
-# it does, do: it is by far the most sensitive way.
+# So use ``average="waveforms"`` only if your stimulus starts at the same phase at every
+# event. In that case it is by far the most sensitive choice. Otherwise use
+# ``average="power"``.
 #
 # Were the LEDs at their nominal rates?
 # -------------------------------------
@@ -113,8 +114,8 @@ for tag in TAGS:
 
 # %%
 # The fastest LED ran about 0.04 Hz too fast. In 5-s trials that is a fifth of a bin,
-# and costs little. In 60-s trials it would be more than two bins: ``compute_snr`` would
-# warn, and we would pass ``tags=found.rate``.
+# and loses little of the response. In 60-s trials it would be more than two bins:
+# ``compute_snr`` would warn, and we would pass ``tags=found.rate``.
 #
 # Keep the result
 # ---------------

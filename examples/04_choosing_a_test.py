@@ -37,7 +37,7 @@ print(f"detect fires on {(ft.detect(z, FREQS).p_value <= 0.05).mean():.1%}")
 #
 # The alpha trap
 # --------------
-# Real brains are harder. This person sat with closed eyes :cite:p:`Zyma2019`. Nothing
+# Real brains are harder. This subject sat with closed eyes :cite:p:`Zyma2019`. Nothing
 # flickered, so there is nothing to find. We cut the recording into 2-s epochs.
 
 rest = ft.datasets.rest_eyes_closed(1).pick(["O1", "O2"])
@@ -76,7 +76,7 @@ print(f"p = {scipy.stats.f.sf(ratio, test.df1, test.df2):.2g}")
 # Many channels
 # -------------
 # Every channel is another chance of a false alarm. Here are 19 channels of the same
-# resting person, at ten frequencies.
+# resting subject, at ten frequencies.
 
 rest = ft.datasets.rest_eyes_closed(1)
 long = ft.compute_snr(mne.make_fixed_length_epochs(rest, 10), fmax=45).average()
@@ -90,15 +90,15 @@ for correction in (None, "max"):
 #
 # Phase-locked or not
 # -------------------
-# Now for sensitivity. We simulate 60 people with a weak response, ten trials each, and
-# count in how many each test finds it.
+# Now for sensitivity. We simulate 60 subjects with a weak response, ten trials each,
+# and count in how many each test finds it.
 
 
 def p_values(epochs):
     coefs = ft.compute_fourier(epochs, 20)
     results = {
-        "mean power": ft.detect(ft.compute_snr(epochs).average(), 20),
-        "mean waveform": ft.detect(ft.compute_snr(epochs.average()), 20),
+        "mean power": ft.detect(ft.compute_snr(epochs, average="power"), 20),
+        "mean waveform": ft.detect(ft.compute_snr(epochs, average="waveforms"), 20),
         **{m: ft.phase_test(coefs, m) for m in ("t2circ", "hotelling", "rayleigh")},
     }
     return {name: result.p_value.item() for name, result in results.items()}
@@ -106,13 +106,13 @@ def p_values(epochs):
 
 found = {}
 for name, locked in {"phase-locked": True, "not locked": False}.items():
-    people = [
+    subjects = [
         ft.simulate_tagged_epochs(
             20, amplitudes=0.35e-6, phase_locked=locked, ch_names=["Oz"], seed=seed
         )
         for seed in range(60)
     ]
-    found[name] = (pd.DataFrame(map(p_values, people)) <= 0.05).mean()
+    found[name] = (pd.DataFrame(map(p_values, subjects)) <= 0.05).mean()
 print(pd.DataFrame(found).round(2))
 
 # %%

@@ -4,13 +4,14 @@ Power analysis: how many trials, and how long?
 
 Before a study, record a pilot and let :func:`~mne_freqtag.detection_power` turn it into
 the chance of detecting the response with other trial lengths and numbers. The data here
-are real: people who looked at LEDs flickering at 13, 17 or 21 Hz :cite:p:`Kalunga2016`.
+are real: subjects who looked at LEDs flickering at 13, 17 or 21 Hz
+:cite:p:`Kalunga2016`.
 """
 
 # %%
 # From a pilot to a design
 # ------------------------
-# The pilot is one person's eight trials at 17 Hz. These responses are not phase-locked
+# The pilot is one subject's eight trials at 17 Hz. These responses are not phase-locked
 # to the start of a trial, so the study will average power, not waveforms. We plan for a
 # strict level, 0.001, to leave room for testing many channels.
 
@@ -46,14 +47,16 @@ enough = (power.ci_low >= 0.8).squeeze().drop_vars(["ci_low", "ci_high"])
 print(enough.idxmax("n_epochs").where(enough.any("n_epochs")).to_series())
 
 # %%
-# The table gives the trials that reach 80% at the lower edge of each band; NaN means
-# more than 30. When power is averaged, a few long trials take less time than many short
-# ones, because a longer trial puts less noise in the response's bin.
+# For each trial length, the table gives the number of trials at which the lower end of
+# the interval reaches 80%. NaN means that more than 30 trials are needed. When power is
+# averaged, a few long trials take less time than many short ones, because a longer
+# trial puts less noise in the response's bin.
 #
 # A weak pilot misleads
 # ---------------------
-# This person barely responds. The estimate is then mostly luck, and a pilot that looks
-# just good enough has usually had good luck. The function warns of that.
+# This subject barely responds, so the estimate of the response depends mostly on the
+# noise. If such a pilot looks just good enough, the noise has usually made the response
+# look larger than it is. The function warns about this.
 
 pilot = ft.compute_snr(ft.datasets.ssvep_exoskeleton(5)["17hz"], tags=17)
 with warnings.catch_warnings(record=True, action="always") as caught:
@@ -64,14 +67,14 @@ print(caught[0].message)
 plot_power(power, "A weak pilot")
 
 # %%
-# The band for 5 s now runs from almost no chance to certainty. Record a longer pilot
-# before trusting the lines.
+# The interval for 5 s now runs from almost no chance to certainty. Record a longer
+# pilot before trusting the lines.
 #
 # Do 2 seconds predict 5?
 # -----------------------
-# For each person and rate, the first 2 s of the trials are the pilot. We predict
+# For each subject and rate, the first 2 s of the trials are the pilot. We predict
 # how often the response is found in a single trial of 5 s. Then we count how often it
-# is, over the eight trials and eight channels.
+# really is found, over the eight trials and eight channels.
 
 predicted, found = [], []
 for subject in range(1, 13):
@@ -95,7 +98,8 @@ ax.set(xlabel="Chance predicted from 2 s", ylabel="Share found in 5 s")
 plt.show()
 
 # %%
-# Each point is one person at one rate. The prediction is about right on average, but a
+# Each point is one subject at one rate. The prediction is about right on average, but a
 # single point can be far off, as 16 s is a short pilot. Real responses are also not
-# quite steady: these build up during a trial, so its *last* 2 s would promise too much.
-# Leave a margin, and make the pilot's trials about as long as the study's.
+# quite steady: these responses build up during a trial, so a pilot from the *last* 2 s
+# would predict too much. Leave a margin, and make the pilot's trials about as long as
+# the study's.

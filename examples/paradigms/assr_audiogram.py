@@ -10,12 +10,15 @@ every level takes minutes :cite:p:`Picton2003`. Here we make the most of them, o
 """
 
 # %%
-# Simulate a listener
-# -------------------
+# The listener
+# ------------
 # Each rate has a whole number of cycles in an epoch of 1.024 s, so that epochs can be
 # joined. The listener has a high-frequency loss in the right ear. In 15% of the epochs,
 # muscle activity makes the noise ten times larger. The tones' own frequencies are the
 # *carriers*, and levels are in dB above the normal threshold of hearing (dB HL).
+#
+# ``recordings`` is a dict with 320 epochs for each level. The code of the simulation is
+# in the script that you can download at the end of this page.
 #
 # From a continuous recording with a trigger for every epoch, you would get the same by:
 #
@@ -34,13 +37,15 @@ import numpy as np
 import mne_freqtag as ft
 
 mne.set_log_level("warning")
-rng = np.random.default_rng(0)
 
 carriers = [500, 1000, 2000, 4000]
 rates = np.array([79, 87, 95, 103, 83, 91, 99, 107]) / 1.024  # left ear, then right
 thresholds = np.array([25, 15, 15, 25, 25, 25, 45, 55])  # dB HL
 levels = [70, 60, 50, 40, 30, 20, 10]
 info = mne.create_info(["Cz"], 1000, "eeg")
+
+# sphinx_gallery_start_ignore
+rng = np.random.default_rng(0)
 
 
 def record(level, n_epochs=320):
@@ -54,6 +59,7 @@ def record(level, n_epochs=320):
 
 
 recordings = {level: record(level) for level in levels}
+# sphinx_gallery_end_ignore
 
 # %%
 # Weight the epochs, and join them into sweeps
@@ -90,7 +96,7 @@ plt.show()
 # A loud tone does not need all 320 epochs. But repeating an ordinary test until it is
 # significant finds responses that do not exist. The p-value of
 # :func:`~mne_freqtag.sequential_test` holds however often you look. Holm's correction
-# keeps the chance of any false detection among the eight tones at 5%.
+# keeps the family-wise error rate among the eight tones at 5%.
 
 tests = {
     level: ft.sequential_test(

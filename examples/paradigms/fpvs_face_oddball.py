@@ -1,6 +1,6 @@
 """
-FPVS: a face oddball and its control, in one person
-===================================================
+FPVS: a face oddball and its control, in one subject
+====================================================
 
 In fast periodic visual stimulation (FPVS), images appear six times a second, and every
 fifth is a face :cite:p:`Rossion2015`. Anything in the brain that follows the images
@@ -9,7 +9,7 @@ repeat at 1.2 Hz, the *oddball rate*. In the control trials the faces come at ra
 times, so 1.2 Hz should be silent.
 
 We look at the spectrum, sum the oddball's harmonics, test the sum, and map it. The
-recording, of one person, is the example of ssvepy :cite:p:`Freyberg2017`.
+recording, of one subject, is the example of ssvepy :cite:p:`Freyberg2017`.
 """
 
 # %%
@@ -45,7 +45,8 @@ epochs.set_eeg_reference("average")
 
 ODDBALL, BASE = 1.2, 6
 snr = ft.compute_snr(
-    epochs.average(by_event_type=True),
+    epochs,
+    average="waveforms",
     tags=[ODDBALL, BASE],
     fmax=40,
     n_neighbors=7,
@@ -71,7 +72,7 @@ print("Selected:", ft.select_harmonics(snr, candidates, picks="PO8"))
 # %%
 # How large, and is it real?
 # --------------------------
-# In a study, that selection is made on the group mean. With one person, testing the
+# In a study, that selection is made on the group mean. With one subject, testing the
 # harmonics that their own data selected would be circular, so we fix the first six.
 # The z-score of the sum is customary, but it is the p-value that is calibrated.
 

@@ -79,7 +79,7 @@ fig = snr.plot_harmonics(terms, ci=0.95)
 # To test the terms, we average each brain's waveforms, and correct for testing six
 # frequencies twice.
 
-means = ft.compute_snr(epochs.average(by_event_type=True), tags=TAGS)
+means = ft.compute_snr(epochs, tags=TAGS, average="waveforms")
 p_values = ft.detect(means, terms, correction="holm").p_value.sel(channel="Oz")
 table = p_values.swap_dims(epoch="condition").T.to_pandas().set_axis(terms.term.values)
 print(table.to_string(float_format="{:.2g}".format))
