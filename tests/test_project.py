@@ -72,6 +72,12 @@ def test_no_test_imports_from_another():
     assert [path.name for path, text in texts.items() if pattern.search(text)] == []
 
 
+def test_the_citation_file_has_the_version_of_the_package():
+    assert f"\nversion: {ft.__version__}\n" in (ROOT / "CITATION.cff").read_text(
+        "utf-8"
+    )
+
+
 def heavy_modules_after(code):
     report = "print(*(m for m in ('matplotlib.pyplot', 'dask') if m in sys.modules))"
     return subprocess.check_output(
