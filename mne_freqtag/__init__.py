@@ -2,7 +2,7 @@
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The public names are listed in __init__.pyi and imported on first use, as in MNE.
 _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
