@@ -5,7 +5,7 @@ It holds the one rule for "significant". ``doc/labels.md`` lists the labels.
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,9 @@ from .values import describe
 
 # Each entry of these dimensions is another question about the same values.
 QUESTION_DIMS = ("effect", "pair")
+
+# An epsilon above this is 1 but for rounding, as with two levels.
+SPHERICAL = 1 - 1e-9
 
 _DIRECTION, _WEIGHTS = "direction", "weights"
 _CORRECTIONS = {
@@ -227,14 +230,43 @@ class ResultDescription:
 
     @property
     def correction(self) -> str:
-        """The correction for many tests in words; empty if the labels do not tell."""
+        """The corrections of `reported_p` in words; empty if the labels do not tell."""
         result = self.result
         if not self.is_whole and result.name == "p_uncorrected":
             return ""
+        if self.allows_for_sphericity and np.any(result.get("epsilon", 0) < SPHERICAL):
+            return "Greenhouse–Geisser correction only"
         uncorrected = self.is_whole and "p_uncorrected" not in result
         return _CORRECTIONS.get(
             self._text("correction") or "", "uncorrected" * uncorrected
         )
+
+    @property
+    def allows_for_sphericity(self) -> bool:
+        """Whether `reported_p` is that of Greenhouse and Geisser.
+
+        That p does not allow for the number of tests, so a corrected p comes first.
+        """
+        return (
+            self.is_whole
+            and "p_greenhouse_geisser" in self.result
+            and "p_uncorrected" not in self.result
+            and self._text("correction") in (None, "none")
+        )
+
+    @property
+    def reported_p(self) -> xr.DataArray:
+        """The p-values that the text reports, and that figures mark."""
+        if isinstance(self.result, xr.DataArray):
+            return self.result
+        # xarray's own method keeps the coordinates of the other variables too.
+        p_values = xr.Dataset.__getitem__(self.result, "p_value")
+        if not self.allows_for_sphericity:
+            return p_values
+        adjusted = self.result.variables["p_greenhouse_geisser"].fillna(
+            p_values.variable
+        )
+        return p_values.copy(data=adjusted.transpose(*p_values.dims).data)
 
     def significant(self, alpha: float = ALPHA) -> xr.DataArray:
         """Flag the tests that are significant; booleans stay as they are."""
@@ -242,10 +274,7 @@ class ResultDescription:
         result = prefix_metadata(self.result, ["doubtful"])  # type: ignore[type-var]
         if isinstance(result, xr.DataArray) and self.is_mask:
             return result
-        p_values = result
-        if isinstance(p_values, xr.Dataset):
-            # xarray's own method keeps the coordinates of the other variables too.
-            p_values = xr.Dataset.__getitem__(p_values, "p_value")
+        p_values = replace(self, result=result).reported_p
         if running := describe(p_values).running_over:
             # The p of a sequential test never rises, so its minimum is its last value.
             p_values = p_values.fillna(np.inf).min(running)

@@ -20,7 +20,7 @@ from .entries import (
     label_text,
     line,
 )
-from .statistics import Statement, correction_notes, reported_p, write_effect_size
+from .statistics import Statement, correction_notes, write_effect_size
 from .units import Units
 
 
@@ -47,9 +47,10 @@ def last_look(result: xr.Dataset) -> xr.Dataset:
 def lines_of_tests(result: xr.Dataset, alpha: float) -> list[str]:
     """Write a line for each test, or for the significant tests of a large result."""
     whole, result = result, last_look(result)
-    p_values = reported_p(result)
+    described = ResultDescription(result)
+    p_values = described.reported_p
     dims, units, n_tests = p_values.dims, Units(result), family_size(result)
-    significant = ResultDescription(result.assign(p_value=p_values)).significant(alpha)
+    significant = described.significant(alpha)
 
     def write(position: int) -> str:
         entry = entry_at(result, dims, position)

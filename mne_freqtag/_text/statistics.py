@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._labels.result_settings import ResultSettings
+from .._labels.results import SPHERICAL
 from .._labels.values import describe
 from .._utils.apa import format_bounded, format_df, format_fixed, format_p
 from .entries import counted
@@ -37,22 +38,6 @@ _TEST_NAMES = {
 _RANK_EFFECTS = {"r": "rank-biserial r", "W": "Kendall's W"}
 # APA style writes these without a leading zero, as they cannot exceed 1.
 _BOUNDED = ("r", "rs", "ηp²", "ε²", "ITC", *_RANK_EFFECTS.values())
-# An epsilon above this is 1 but for rounding, as with two levels.
-_SPHERICAL = 1 - 1e-9
-
-
-def reported_p(result: xr.Dataset) -> xr.DataArray:
-    """Choose the p to report: that of Greenhouse and Geisser wherever there is one.
-
-    That p does not allow for the number of tests, so a corrected p takes precedence.
-    """
-    if "p_greenhouse_geisser" in result and not _is_corrected(result):
-        return result["p_greenhouse_geisser"].fillna(result["p_value"])
-    return result["p_value"]
-
-
-def _is_corrected(result: xr.Dataset) -> bool:
-    return ResultSettings(result).correction_name not in (None, "none")
 
 
 def correction_notes(entry: xr.Dataset, n_tests: int) -> list[str]:
@@ -132,7 +117,7 @@ class Statement:
 
         ``named`` says that the statistic has already named the test.
         """
-        settings, p_value = self.settings, reported_p(self.entry).item()
+        settings, p_value = self.settings, self.settings.reported_p.item()
         floor, count = settings.p_floor, settings.n_permutations
         words = [] if named else [_TEST_NAMES.get(settings.method or "", "")]
         words += ["one-sided"] * settings.is_one_sided
@@ -172,12 +157,12 @@ class Statement:
         epsilon = np.fmin(self.entry.data_vars.get("epsilon", 1), 1).item()
         sphericity = f"Greenhouse–Geisser ε = {format_bounded(epsilon)}"
         parts, notes, extra = [], [], []
-        if epsilon < _SPHERICAL and _is_corrected(self.entry):
+        if epsilon < SPHERICAL and not self.settings.allows_for_sphericity:
             p_value = format_p(self["p_greenhouse_geisser"], alpha=self.alpha)
             notes = ["sphericity assumed"]
             extra = [f"uncorrected {p_value} with {sphericity}"]
             epsilon = 1
-        elif epsilon < _SPHERICAL:
+        elif epsilon < SPHERICAL:
             notes = [sphericity]
         if "t_value" in self and "df2" in self:
             parts = [f"t({format_df(self['df2'])}) = {format_fixed(self['t_value'])}"]

@@ -105,7 +105,9 @@ def plot_responses(
         such as an ANOVA's effect, gets a line over the bars that it covers. The
         levels that were compared stand side by side.
     alpha : float
-        A test is starred if ``p_value <= alpha``, unless it is ``doubtful``.
+        A test is starred if its p is at most ``alpha``, unless it is ``doubtful``. This
+        is the p that :func:`to_text` reports: for a repeated-measures ANOVA with no
+        ``correction``, that of Greenhouse and Geisser.
     color : color | list of color | dict | None
         One colour, one per condition, or colours by name. With None, each
         level keeps its colour in every selection from the same values.

@@ -121,7 +121,8 @@ def plot_spectrum(
         What to mark, by a strip under the lines or an outline in an image: the result
         of a test, p-values or booleans, as in :func:`plot_time_course`.
     alpha : float
-        A test's result marks the points with ``p_value <= alpha``.
+        A test's result marks the points whose p is at most ``alpha``, as in
+        :func:`plot_responses`.
     color : color | list of color | dict | None
         One colour, one per line, or colours by name. With None, each
         level keeps its colour in every selection from the same values.

@@ -63,7 +63,8 @@ def plot_time_course(
         times. A test of one line has that line's colour, and each ``effect`` or
         ``pair`` gets a named row. An array has an entry for each time.
     alpha : float
-        A test's result marks the times with ``p_value <= alpha``, unless ``doubtful``.
+        A test's result marks the times whose p is at most ``alpha``, as in
+        :func:`plot_responses`.
     dB : bool
         Whether to show a ratio in decibels. Means are taken before converting.
     color : color | list of color | dict | None

@@ -79,7 +79,8 @@ def plot_topomap(
         labels, and repeated over the dimensions that they lack. An array has the shape
         of ``values``, or one entry for each of its channels.
     alpha : float
-        A test's result marks the sensors with ``p_value <= alpha``.
+        A test's result marks the sensors whose p is at most ``alpha``, as in
+        :func:`plot_responses`.
     mask_params : dict | None
         The look of the marks, such as ``dict(markersize=8)``, as in MNE.
     ch_type : str | None

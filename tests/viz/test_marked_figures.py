@@ -193,6 +193,28 @@ def test_other_tests_mark_the_bars_that_they_cover(only_c_is_larger):
     assert not brackets(panel) and "one-sided" in all_text(panel.figure)
 
 
+def test_an_anova_is_marked_by_the_p_that_the_text_reports():
+    """All the variance lies in one contrast of three levels, so epsilon is 1/2."""
+    values = study(subject=8, condition=["a", "b", "c"], time=[0.0, 0.1])
+    scatter = stats.zscore(np.arange(8), ddof=1)
+    t_values = np.array([2.2, 4])
+    scores = scatter[:, None] + t_values / np.sqrt(8)
+    values[:] = 1e-6 * scores[:, None] * np.array([-1, 0, 1])[:, None]
+    assert stats.f.sf(2.2**2, 2, 14) < 0.05 < stats.f.sf(2.2**2, 1, 7)
+    anova = ft.compare(values, verbose="error")
+
+    figure = ft.plot_time_course(values, mask=anova)
+    assert strips(figure.axes[0])[0][1] == [[0.1, 0.1]]
+    assert "Greenhouse–Geisser" in all_text(figure)
+    assert "F(1, 7) = 4.84, p = .064" in ft.to_text(anova).replace(".00", "")
+
+    corrected = ft.compare(values, correction="holm", verbose="error")
+    for mask in (anova.p_value, corrected):
+        figure = ft.plot_time_course(values, mask=mask)
+        assert strips(figure.axes[0])[0][1] == [[0, 0.1]]
+        assert "Greenhouse" not in all_text(figure)
+
+
 def test_each_effect_has_a_named_strip():
     values = study(subject=8, condition=["a", "b"], side=["left", "right"], time=TIMES)
     values[:, 0, :, 2:4] += 9e-6
