@@ -4,7 +4,11 @@ The default test of detect() is a little less sensitive than the plain F-test, a
 ``FITTED`` in mne_freqtag/_math/peaks/power_analysis.py describes by how much. This
 script simulates a steady response in white noise for many designs, runs detect(), and
 fits those constants by least squares. It then judges the present and the new constants
-on a second simulation, which the fit has not seen.
+on a second simulation, which the fit has not seen. It takes about three minutes.
+
+Its fit has an RMS error of 2.2 percentage points, against 5.9 for the package's
+constants. The package does not use that fit, because one constant lies at the end of
+its allowed range, which makes it unsafe for designs that were not simulated.
 """
 
 import argparse
