@@ -193,9 +193,7 @@ class Contrast(_Term):
         """Give the F-test, and the variables that describe the data."""
         test, pooled = self._evaluate(), self.pooled.test
         parts, unit_error = linear_model.estimate_term(self.data, self.model, self.term)
-        t_squared = pooled.f_value * pooled.df1
-        if self.multivariate:
-            t_squared *= (pooled.df2 + 1) / pooled.df2
+        t_squared = pooled.t_squared(self.multivariate)
         variables = {
             "n": self.pooled.n,
             "difference": anova.as_number(parts),

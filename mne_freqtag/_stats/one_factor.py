@@ -292,7 +292,4 @@ def describe_difference(
 
 def _distance(test: anova.FTest, n: Array, multivariate: bool) -> Array:
     """Get the unsigned Cohen's d from F; for complex values, Mahalanobis' D."""
-    t_squared = test.f_value * test.df1
-    if multivariate:
-        t_squared = t_squared * (test.df2 + 1) / test.df2
-    return np.sqrt(t_squared / n)
+    return np.sqrt(test.t_squared(multivariate) / n)

@@ -30,6 +30,11 @@ class FTest(NamedTuple):
         """Get the effect's share of the variance, if F pools the variances."""
         return 1 / (1 + self.df2 / (self.f_value * self.df1))
 
+    def t_squared(self, multivariate: bool) -> Array:
+        """Convert the F of one difference to t², or to Hotelling's T²."""
+        t_squared = self.f_value * self.df1
+        return t_squared * (self.df2 + 1) / self.df2 if multivariate else t_squared
+
     def at(self, tests: Array) -> "FTest":
         """Select some of the tests."""
         return FTest(self.f_value[tests], self.df1, self.df2[tests])
