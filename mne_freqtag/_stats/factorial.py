@@ -11,7 +11,7 @@ import xarray as xr
 from .._math.arrays import Array
 from .._math.inference import anova, linear_model
 from .._utils.validation import check_size, list_names
-from .factors import Factor
+from .factors import Factor, name_cell
 from .loading import load, rounding_error, zero_if_rounding
 from .model_terms import Effect
 
@@ -127,7 +127,7 @@ class Factorial:
         if self.method == "welch" and self.lone_cell is not None:
             raise ValueError(
                 "method='welch' estimates a variance in each group, but the group with "
-                f"{_name_cell(self.between, self.lone_cell)} has only one member. "
+                f"{name_cell(self.between, self.lone_cell)} has only one member. "
                 "Leave that group out, or use method='auto'."
             )
         found = sorted(
@@ -191,13 +191,9 @@ class Factorial:
         return zero_if_rounding(scores, gain * self.rounding)
 
 
-def _name_cell(factors: list[Factor], levels: tuple[object, ...]) -> str:
-    return ", ".join(f"{f.name} {v!r}" for f, v in zip(factors, levels, strict=True))
-
-
 def _empty_cell(factors: list[Factor], levels: tuple[object, ...]) -> ValueError:
     return ValueError(
-        f"The cell with {_name_cell(factors, levels)} is empty, and an ANOVA needs "
+        f"The cell with {name_cell(factors, levels)} is empty, and an ANOVA needs "
         "every combination of levels. Leave a level out, or merge these factors into "
         "one."
     )

@@ -1,5 +1,6 @@
 """Reading factors and measures from the labels of an array."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,11 @@ class Factor(NamedTuple):
         kept = np.isin(self.groups, chosen)
         groups = np.searchsorted(chosen, self.groups[kept])
         return values.isel({dim: kept}), Factor(self.name, levels, groups)
+
+
+def name_cell(factors: list[Factor], levels: Sequence[object]) -> str:
+    """Name one level of each factor, as in "group 'patient', task 'faces'"."""
+    return ", ".join(f"{f.name} {v!r}" for f, v in zip(factors, levels, strict=True))
 
 
 def check_values(values: Any, dim: str) -> None:

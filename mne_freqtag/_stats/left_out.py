@@ -6,7 +6,7 @@ import xarray as xr
 from .._math.arrays import Array
 from .._utils.messages import logger, warn
 from .._utils.validation import list_names
-from .factors import Factor
+from .factors import Factor, name_cell
 
 # A warning spells out the missing cells of this many subjects.
 _MAX_NAMED = 5
@@ -67,8 +67,5 @@ def report_left_out(
 def _name_cells(within: list[Factor], missing: Array) -> str:
     """Name the first missing cell, and count the others."""
     place = np.unravel_index(missing.argmax(), [len(f.levels) for f in within])
-    cell = ", ".join(
-        f"{factor.name} {factor.levels[index]!r}"
-        for factor, index in zip(within, place, strict=True)
-    )
+    cell = name_cell(within, [f.levels[i] for f, i in zip(within, place, strict=True)])
     return cell if missing.sum() == 1 else f"{cell} and {missing.sum() - 1} more"
