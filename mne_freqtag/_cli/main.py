@@ -91,10 +91,9 @@ def _describe(plan: "Plan", duration: float) -> Iterator[str]:
     from .._harmonics.frequencies import harmonics
 
     names = [" ".join(n) if isinstance(n, tuple) else n for n in plan.study]
-    conditions = [c for file in plan.contents.values() for c in plan.conditions(file)]
     yield f"Recordings ({len(names)}): {', '.join(names)}"
     yield f"Participants table: {plan.table or 'none'}"
-    yield f"Conditions: {', '.join(dict.fromkeys(conditions))}"
+    yield f"Conditions: {', '.join(plan.all_conditions())}"
     for name, markers in plan.events.items():
         files = plan.contents.values()
         counts = [sum(file.markers.get(m, 0) for m in markers) for file in files]

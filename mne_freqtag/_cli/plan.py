@@ -85,6 +85,11 @@ class Plan:
             return [name for name, own in self.events.items() if held & set(own)]
         return list(file.markers) or [WHOLE_RECORDING]
 
+    def all_conditions(self) -> list[str]:
+        """List the conditions that have trials in any file, in order of appearance."""
+        names = (c for file in self.contents.values() for c in self.conditions(file))
+        return list(dict.fromkeys(names))
+
     def list_left_out(self) -> list[str]:
         """Say which subjects the ANOVA cannot use in full, and why."""
         if not self.factors:

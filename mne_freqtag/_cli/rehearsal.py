@@ -53,15 +53,14 @@ def rehearse(plan: Plan) -> float:
 
 
 def _check_design(plan: Plan) -> None:
-    conditions: dict[str, None] = {}
     for file in plan.contents.values():
-        if not (own := plan.conditions(file)):
+        if not plan.conditions(file):
             raise ValueError(
                 f"{file.path} has none of the events of --events, only "
                 f"{describe_markers([file])}. Add its codes, or move it out of the "
                 "folder."
             )
-        conditions |= dict.fromkeys(own)
+    conditions = plan.all_conditions()
     if len(conditions) > _MAX_CONDITIONS:
         raise ValueError(
             f"The files have {len(conditions)} conditions: {list_names(conditions)}. "
@@ -86,9 +85,7 @@ def _check_design(plan: Plan) -> None:
 
 
 def _check_figure_sizes(plan: Plan) -> None:
-    n_conditions = len(
-        {c for file in plan.contents.values() for c in plan.conditions(file)}
-    )
+    n_conditions = len(plan.all_conditions())
     if len(plan.regions) > MAX_REGIONS:
         raise ValueError(
             f"--region: the report can show {MAX_REGIONS} regions, and there are "
