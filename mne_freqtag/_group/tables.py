@@ -17,6 +17,7 @@ from .._labels.values import LEVEL_SUFFIX, describe
 from .._math.arrays import Array
 from .._text.cluster_table import cluster_table
 from .._text.column_names import safe_column_names
+from .._text.entries import flat_values
 from .._text.units import Units
 from .._utils.messages import with_verbose
 from .._utils.validation import check_choice, list_names
@@ -136,11 +137,6 @@ def _value_table(values: xr.DataArray | xr.Dataset, wide: bool) -> pd.DataFrame:
     return _side_by_side([*labels.items(), *named])
 
 
-def _flat(variable: xr.Variable, sizes: dict[Hashable, int]) -> Array:
-    # xarray cannot broadcast a pandas Categorical, so take its plain labels.
-    return xr.Variable(variable.dims, variable.values).set_dims(sizes).values.flatten()
-
-
 def _label_rows(
     values: xr.DataArray | xr.Dataset, sizes: dict[Hashable, int], names: list[Any]
 ) -> dict[Hashable, pd.Series]:
@@ -159,11 +155,11 @@ def _label_rows(
         # the prefix metadata_, and only that copy is kept.
         copied = key in names and f"metadata_{key}" in values.coords
         if key in sizes or not (internal or itself or copied):
-            labels[key] = pd.Series(_flat(values[key].variable, sizes))
+            labels[key] = pd.Series(flat_values(values[key].variable, sizes))
     # The sign of a difference means nothing without the order of its two levels.
     contrast = ResultSettings(values).contrast
     if {"difference", "z_value"} & set(names) and contrast is not None:
-        labels.setdefault("contrast", pd.Series(_flat(contrast, sizes)))
+        labels.setdefault("contrast", pd.Series(flat_values(contrast, sizes)))
     return labels
 
 
@@ -171,7 +167,7 @@ def _columns(
     array: xr.DataArray, sizes: dict[Hashable, int], units: Units
 ) -> Iterator[_Column]:
     name = "value" if array.name is None else str(array.name)
-    flat = _flat(array.variable, sizes)
+    flat = flat_values(array.variable, sizes)
     if flat.dtype.kind not in "fc":
         yield _Column(name, "", flat, np.ones(len(flat), bool), array.dims)
         return
@@ -179,7 +175,11 @@ def _columns(
     if flat.dtype.kind == "c":
         parts = {f"{name}_real": flat.real, f"{name}_imag": flat.imag}
     types = array.coords["ch_type"].variable if "ch_type" in array.coords else None
-    kinds = np.full(len(flat), "") if types is None else _flat(types, sizes).astype(str)
+    kinds = (
+        np.full(len(flat), "")
+        if types is None
+        else flat_values(types, sizes).astype(str)
+    )
     factors: dict[str, Array] = {}
     for kind in pd.unique(kinds):
         unit, scale = units.of_type(array.name, kind or None)

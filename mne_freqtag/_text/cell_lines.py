@@ -20,6 +20,7 @@ from .entries import (
     counted,
     entry_at,
     entry_names,
+    flat_values,
     label_text,
     line,
 )
@@ -59,13 +60,8 @@ class Cells:
             for key in (group_key(values.coords), "condition")
             if key in values.coords and set() < set(values[key].dims) <= set(self.over)
         ]
-
-        def flat(coord: xr.DataArray) -> Array:
-            # xarray cannot broadcast a pandas Categorical, so take its plain labels.
-            return xr.Variable(coord.dims, coord.values).set_dims(sizes).values.ravel()
-
         table = pd.DataFrame(
-            {key: flat(values[key]) for key in keys},
+            {key: flat_values(values[key].variable, sizes) for key in keys},
             index=rows,
         )
         if "condition" in keys and len(self.over) == 2:

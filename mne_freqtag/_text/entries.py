@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._labels.levels import level_name
 from .._labels.results import QUESTION_DIMS
+from .._math.arrays import Array
 
 Labelled = xr.DataArray | xr.Dataset
 
@@ -21,6 +22,12 @@ MAX_LISTED = 200
 _NUMBERED_DIMS = ("subject", "session", "epoch", "vertex", "freq", "time", "duration")
 _NOT_A_PLACE = ("ch_type", "first", "second", "method", "design", "permutations")
 USUAL_UNITS = {"freq": "Hz", "time": "s", "duration": "s"}
+
+
+def flat_values(variable: xr.Variable, sizes: dict[Any, int]) -> Array:
+    """Copy a variable's value for each entry of the flattened dimensions ``sizes``."""
+    # xarray cannot broadcast a pandas Categorical, so take its plain labels.
+    return xr.Variable(variable.dims, variable.values).set_dims(sizes).values.flatten()
 
 
 def entry_at(labelled: Any, dims: Sequence[Hashable], position: int) -> Any:
